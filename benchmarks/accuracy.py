@@ -15,10 +15,10 @@ from satpy_cloudtype.ancillary.geometry import Illumination
 from satpy_cloudtype.retrieval.classes import Phase
 from satpy_cloudtype.retrieval.cloud_type import LEVELS, LOWEST_UPPER_LEVEL, Opacity
 from satpy_cloudtype.retrieval.offsets_file import load_offsets
-from satpy_cloudtype.validation import accuracy
-from satpy_cloudtype.validation.accuracy import figures, found_cloud, kept_across, outcomes
-from satpy_cloudtype.validation.clouds import Kind
-from satpy_cloudtype.validation.simulator import simulate
+from satpy_cloudtype.scoring import accuracy
+from satpy_cloudtype.scoring.accuracy import figures, found_cloud, kept_across, outcomes
+from satpy_cloudtype.simulation.clouds import Kind
+from satpy_cloudtype.simulation.simulator import simulate
 from tools.real_weather import weathers
 from tools.reference import DATA
 

@@ -16,14 +16,12 @@ import xarray as xr
 from benchmarks.accuracy import TYPHOON, show
 from satpy_cloudtype.ancillary.geometry import COS_DAY
 from satpy_cloudtype.channels import Ir
-from satpy_cloudtype.retrieval.analysis import analyse
 from satpy_cloudtype.retrieval.classes import Phase
 from satpy_cloudtype.retrieval.cloud_type import Opacity
-from satpy_cloudtype.retrieval.offsets_file import load_offsets
 from satpy_cloudtype.retrieval.top.flags import TopFlag
 from satpy_cloudtype.retrieval.top.retrieve import Cloudscape, retrieve_tops
-from satpy_cloudtype.validation.clouds import Kind
-from satpy_cloudtype.validation.simulator import Case, simulate
+from satpy_cloudtype.simulation.clouds import Kind
+from satpy_cloudtype.simulation.simulator import Case, simulate, whole_strip
 from tools.real_weather import weathers
 from tools.reference import DATA
 
@@ -71,8 +69,8 @@ def outcomes(case: Case) -> dict[str, pd.DataFrame]:
     known |= {"day": case.world.geometry.cos_sun > COS_DAY, "true_top_pressure": 100 * case.truth.top_pressure}
     scenes = {}
     for nwp in (True, False):
-        state, columns = case.gather(nwp=nwp, infrared=tuple(Ir))
-        found = analyse(state, columns, load_offsets(None))
+        scene = case.scene(nwp=nwp)
+        state, columns, found = whole_strip(scene, tuple(Ir)).state, scene.model.background.columns, scene.analysis
         scenes[nwp] = Cloudscape(state, columns, case.channels, found.type * sampled, found.phase)
     tables = {}
     for label, (method, nwp, two_layers) in RUNS.items():

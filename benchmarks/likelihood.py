@@ -19,10 +19,10 @@ from benchmarks.accuracy import LIGHTS, SEED, TYPHOON, show
 from satpy_cloudtype.retrieval.likelihood.model import CLOUD, FOG, PRODUCTS, Model, apply_model
 from satpy_cloudtype.retrieval.likelihood.model_file import load_model
 from satpy_cloudtype.retrieval.likelihood.strata import Terrain, shares
-from satpy_cloudtype.validation.clouds import Kind
-from satpy_cloudtype.validation.mosaic import INTERIOR
-from satpy_cloudtype.validation.simulator import Case, illumination_of, simulate
-from satpy_cloudtype.validation.training.cases import true_classes
+from satpy_cloudtype.simulation.clouds import Kind
+from satpy_cloudtype.simulation.mosaic import INTERIOR
+from satpy_cloudtype.simulation.simulator import Case, illumination_of, simulate
+from satpy_cloudtype.training.classifiers.cases import true_classes
 from tools.real_weather import weathers
 from tools.reference import DATA
 

@@ -20,7 +20,7 @@ from PIL import Image
 from satpy import Scene
 from satpy.enhancements.enhancer import get_enhanced_image
 
-from satpy_cloudtype.plugin.palettes import label_of
+from satpy_cloudtype.pictures.palettes import label_of
 from satpy_cloudtype.retrieval.classes import FILL
 from satpy_cloudtype.retrieval.schemes.coms import Coms, Consistency
 from satpy_cloudtype.retrieval.schemes.isccp import Isccp

@@ -17,7 +17,7 @@ STAGES = {
     "sample_block": "Adjustment to the scene",
     "fit_scene": "Adjustment to the scene",
     "background_of": "Atmosphere and infrared model",
-    "cloudtype-atmosphere": "Atmosphere and infrared model",
+    "build_atmosphere": "Atmosphere and infrared model",
     "": "Calibrating the bands, and averaging B03",
 }
 

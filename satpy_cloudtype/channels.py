@@ -1,9 +1,11 @@
 """Channels by wavelength, and the imager bands that carry them."""
 
+from collections.abc import Collection
 from enum import IntEnum
 
 SOLAR = ("r047", "r051", "r064", "r086", "r16", "r23")
 INFRARED = ("t39", "t62", "t69", "t73", "t86", "t96", "t104", "t112", "t124", "t133")
+RED_SUBSTITUTES = ("r051", "r086", "r047")  # what stands in for a missing 0.64 µm, best first
 AHI_BANDS = {channel: f"B{number:02}" for number, channel in enumerate(SOLAR + INFRARED, start=1)}
 PLATFORMS = ("Himawari-8", "Himawari-9")
 
@@ -21,3 +23,11 @@ class Ir(IntEnum):
     T112 = 7
     T124 = 8
     T133 = 9
+
+
+def red_substitutes(channels: Collection[str]) -> tuple[str, ...]:
+    """The fewest channels that stand in for a missing 0.64 µm: green, else near infrared at sea and blue on land."""
+    if "r064" in channels:
+        return ()
+    offered = tuple(name for name in RED_SUBSTITUTES if name in channels)
+    return offered[:1] if RED_SUBSTITUTES[0] in offered else offered

@@ -1,4 +1,4 @@
-"""The ``cloudtype.`` keys of ``satpy.config``, checked."""
+"""The settings, checked. The plugin takes them from ``satpy.config``, and ``retrieve`` from its keywords."""
 
 import difflib
 import math
@@ -6,8 +6,6 @@ import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any
-
-import satpy
 
 from satpy_cloudtype.channels import AHI_BANDS
 from satpy_cloudtype.errors import CloudTypeError
@@ -80,11 +78,8 @@ class Settings:
     fog_classifier: str | None = _setting(None, _path)
 
 
-def current_settings() -> Settings:
-    """Read the settings as they are now; a misspelt key or a bad value is an error."""
-    given = satpy.config.get("cloudtype", None) or {}
-    if not isinstance(given, Mapping):
-        raise CloudTypeError(f"The setting 'cloudtype' must hold keys such as 'cloudtype.nwp_files', not {given!r}")
+def checked_settings(given: Mapping[str, Any]) -> Settings:
+    """Return the settings that ``given`` names; a misspelt key or a bad value is an error."""
     checks = {item.name: item.metadata["check"] for item in fields(Settings)}
     values = {}
     for key, value in given.items():

@@ -18,9 +18,9 @@ from satpy_cloudtype.retrieval.top.column import COLUMN, Nodes, fill_column
 from satpy_cloudtype.retrieval.top.pixels import gather_pixels
 from satpy_cloudtype.retrieval.top.records import records
 from satpy_cloudtype.retrieval.top.retrieve import Cloudscape, retrieve_tops
-from satpy_cloudtype.validation.clouds import Layer
-from satpy_cloudtype.validation.ground import draw_ground
-from satpy_cloudtype.validation.world import World, observe, place_layer
+from satpy_cloudtype.simulation.clouds import Layer
+from satpy_cloudtype.simulation.ground import draw_ground
+from satpy_cloudtype.simulation.world import World, observe, place_layer
 
 DAY, NIGHT = dt.datetime(2023, 5, 15, 0, 0), dt.datetime(2023, 5, 15, 15, 0)
 PLATFORM, PLACE, SHAPE = "Himawari-9", (22.0, 150.0), (2, 2)

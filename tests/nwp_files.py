@@ -6,7 +6,8 @@ import numpy as np
 import xarray as xr
 
 from satpy_cloudtype.ancillary.grid import Box
-from satpy_cloudtype.plugin.atmosphere_source import select_atmosphere
+from satpy_cloudtype.plugin.graph.engine import DaskEngine
+from satpy_cloudtype.retrieval.chain.atmosphere_source import select_atmosphere
 from satpy_cloudtype.settings import Settings
 
 TIME = dt.datetime(2023, 8, 15, 3)
@@ -135,8 +136,8 @@ def as_one_message(messages):
 
 def source(paths, time=TIME, box=PACIFIC, **settings):
     """Ask for the atmosphere as a compositor does when the reader has these files."""
-    nwp = None if paths is None else xr.DataArray([str(path) for path in paths])
-    return select_atmosphere(nwp, time, box, Settings(**settings))
+    nwp = None if paths is None else [str(path) for path in paths]
+    return select_atmosphere(nwp, time, box, Settings(**settings), DaskEngine(((1,), (1,))))
 
 
 def atmosphere(paths, time=TIME, box=PACIFIC, **settings):

@@ -9,9 +9,9 @@ from satpy_cloudtype.ancillary.geometry import Scan, geometry_at
 from satpy_cloudtype.ancillary.grid import Box
 from satpy_cloudtype.ancillary.surface import surface_at
 from satpy_cloudtype.channels import INFRARED
-from satpy_cloudtype.plugin.strips import background_of
 from satpy_cloudtype.radiation.clear_reflectance import clear_reflectance
 from satpy_cloudtype.radiation.clear_sky import NO_ADJUSTMENT, clear_sky
+from satpy_cloudtype.retrieval.chain.strips import background_of
 from satpy_cloudtype.retrieval.state import Sun, gather_state, measure_texture
 
 NOON = dt.datetime(2024, 1, 15, 3)

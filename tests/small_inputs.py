@@ -6,9 +6,9 @@ import dask.array as da
 import numpy as np
 import xarray as xr
 
-from satpy_cloudtype.plugin.jma_bin import full_disk
+from satpy_cloudtype.plugin.formats.jma_bin import full_disk
 from satpy_cloudtype.retrieval.classes import FILL, CloudType, Mask, Phase, Quality
-from satpy_cloudtype.validation.hsd import Sector, write_hsd
+from satpy_cloudtype.simulation.hsd import Sector, write_hsd
 
 TIME = dt.datetime(2023, 8, 15, 4, 32, 30)
 SHAPE = (40, 60)

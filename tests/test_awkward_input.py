@@ -13,7 +13,7 @@ from satpy.enhancements.enhancer import get_enhanced_image
 
 from satpy_cloudtype.errors import CloudTypeError
 from satpy_cloudtype.retrieval.classes import FILL, PHASE_TEST_MASK, CloudType, Mask, Phase, Quality
-from satpy_cloudtype.validation.hsd import Sector, write_hsd
+from satpy_cloudtype.simulation.hsd import Sector, write_hsd
 from tests.small_inputs import CLEAR_SEA, DEEP_CLOUD, LEAST, SHAPE, TIME, file_of, sea_and_cloud, write_slot
 
 PRODUCTS = ["cloud_mask", "cloud_type", "cloud_phase", "cloud_quality"]

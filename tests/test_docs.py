@@ -9,7 +9,7 @@ from satpy.composites.config_loader import load_compositor_configs_for_sensor
 
 from satpy_cloudtype.plugin.compositors import CloudCompositor
 from satpy_cloudtype.settings import Settings
-from satpy_cloudtype.validation.demo_scene import write_demo_scene
+from satpy_cloudtype.simulation.demo_scene import write_demo_scene
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", ROOT / "luts" / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

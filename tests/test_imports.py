@@ -6,7 +6,19 @@ from pathlib import Path
 import satpy_cloudtype
 
 PACKAGE = Path(satpy_cloudtype.__file__).parent
-LAYERS = ["ancillary", "radiation", "retrieval", "plugin", "batch", "validation", "commands"]
+LAYERS = [
+    "imagers",
+    "ancillary",
+    "radiation",
+    "retrieval",
+    "pictures",
+    "plugin",
+    "batch",
+    "simulation",
+    "scoring",
+    "training",
+    "commands",
+]
 
 
 def imports_of(layer):
@@ -24,5 +36,11 @@ def test_no_layer_imports_a_later_one():
 
 
 def test_the_science_knows_neither_satpy_nor_dask():
-    for layer in LAYERS[:3]:
-        assert not [x for x in imports_of(layer) if x[1][0] in ("satpy", "dask") or x[1][1] == "settings"]
+    for layer in LAYERS[: LAYERS.index("plugin")]:
+        assert not [x for x in imports_of(layer) if x[1][0] in ("satpy", "dask")]
+
+
+def test_a_class_name_means_one_thing():
+    trees = [ast.parse(path.read_text(encoding="utf-8")) for path in PACKAGE.rglob("*.py")]
+    names = [node.name for tree in trees for node in tree.body if isinstance(node, ast.ClassDef)]
+    assert not {name for name in names if names.count(name) > 1 and not name.startswith("_")}

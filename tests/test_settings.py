@@ -4,7 +4,7 @@ import pytest
 import satpy
 
 from satpy_cloudtype.errors import CloudTypeError
-from satpy_cloudtype.settings import current_settings
+from satpy_cloudtype.plugin.config import current_settings
 
 
 def settings_with(**keys):

@@ -7,9 +7,9 @@ import numpy as np
 
 from satpy_cloudtype.retrieval.likelihood.model import CLOUD, FOG
 from satpy_cloudtype.retrieval.likelihood.model_file import save_model
-from satpy_cloudtype.validation.simulator import simulate
-from satpy_cloudtype.validation.training.cases import draw_cases
-from satpy_cloudtype.validation.training.fitting import train
+from satpy_cloudtype.simulation.simulator import simulate
+from satpy_cloudtype.training.classifiers.cases import draw_cases
+from satpy_cloudtype.training.classifiers.fitting import train
 from tools.real_weather import weathers
 from tools.reference import DATA, ROOT
 

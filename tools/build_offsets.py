@@ -9,11 +9,11 @@ from satpy_cloudtype.ancillary.surface import Category
 from satpy_cloudtype.retrieval.mask_tests import Ground, MaskTest
 from satpy_cloudtype.retrieval.offsets import Offset, Offsets
 from satpy_cloudtype.retrieval.offsets_file import UNTUNED_THRESHOLD, save_offsets
-from satpy_cloudtype.validation.collocations import simulated_collocations
-from satpy_cloudtype.validation.simulator import simulate
-from satpy_cloudtype.validation.skill_search import BIN_CENTRES_K
-from satpy_cloudtype.validation.tuning import tune
-from satpy_cloudtype.validation.tuning_plot import plot_skill
+from satpy_cloudtype.scoring.collocations import simulated_collocations
+from satpy_cloudtype.simulation.simulator import simulate
+from satpy_cloudtype.training.offsets.skill_search import BIN_CENTRES_K
+from satpy_cloudtype.training.offsets.tuning import tune
+from satpy_cloudtype.training.offsets.tuning_plot import plot_skill
 from tools.real_weather import weathers
 from tools.reference import DATA, ROOT
 

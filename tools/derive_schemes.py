@@ -13,17 +13,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from satpy_cloudtype.channels import Ir
-from satpy_cloudtype.retrieval.analysis import analyse
 from satpy_cloudtype.retrieval.classes import FILL, Phase
 from satpy_cloudtype.retrieval.cloud_type import Opacity
-from satpy_cloudtype.retrieval.offsets_file import load_offsets
+from satpy_cloudtype.retrieval.products.tops import retrieved
 from satpy_cloudtype.retrieval.schemes import coms, hcai, isccp, split_window
 from satpy_cloudtype.retrieval.schemes.cloud_top import CloudTop
-from satpy_cloudtype.retrieval.top.retrieve import Cloudscape, retrieve_tops
-from satpy_cloudtype.validation.clouds import Kind
-from satpy_cloudtype.validation.scores import Contingency
-from satpy_cloudtype.validation.simulator import Case, simulate
+from satpy_cloudtype.scoring.scores import Contingency
+from satpy_cloudtype.simulation.clouds import Kind
+from satpy_cloudtype.simulation.simulator import Case, simulate, whole_strip
 from tools.real_weather import weathers
 
 REGIONS = 360
@@ -64,15 +61,15 @@ class Scheme(NamedTuple):
         return Contingency.of(self.classify(**thresholds), self.truth, self.classes)
 
 
-def scheme_inputs(case: Case, *, nwp: bool = True) -> tuple[coms.Inputs, hcai.Inputs]:
+def scheme_inputs(case: Case, *, nwp: bool = True) -> tuple[coms.ComsInputs, hcai.HcaiInputs]:
     """Run the chain on a simulated region, as the plugin runs it."""
-    state, columns = case.gather(nwp=nwp, infrared=tuple(Ir))
-    found = analyse(state, columns, load_offsets(None))
-    tops = retrieve_tops(Cloudscape(state, columns, case.channels, found.type, found.phase), "two_layer")
+    scene = case.scene(nwp=nwp)
+    state, columns, found = whole_strip(scene).state, scene.model.background.columns, scene.analysis
+    tops = retrieved(scene, "two_layer")
     top = CloudTop(*(tops[name] for name in CloudTop._fields))
     arrays = {**case.channels, "type": found.type, "tropopause_emissivity": found.emissivity}
-    arrays |= coms.measure_texture(found.type, case.channels, PIXEL_KM)
-    arrays |= hcai.measure_texture(found.type, case.channels["t112"], top.pressure, PIXEL_KM)
+    arrays |= coms.top_texture(found.type, case.channels, PIXEL_KM)
+    arrays |= hcai.low_cloud_texture(found.type, case.channels["t112"], top.pressure, PIXEL_KM)
     return coms.gather(state, columns, top, arrays), hcai.gather(state, top, arrays)
 
 
@@ -83,12 +80,12 @@ def true_classes(case: Case) -> dict[str, np.ndarray]:
     cirrus = (truth.phase == Phase.ICE) & ~opaque & (pascals < isccp.HIGH_BELOW_PA)
     over_cloud = cirrus & (truth.layers == 2) & (lower.cover * lower.optical_depth > 1)
     broken = (truth.opacity == Opacity.FRACTIONAL) & (pascals >= isccp.LOW_FROM_PA)
-    high, height = pascals < hcai.HIGH_BELOW_PA, truth.top_altitude - case.world.ground.elevation
+    high, height = pascals < hcai.MIDDLE_FROM_PA, truth.top_altitude - case.world.ground.elevation
     by_hcai = {
         hcai.Hcai.SEMI_TRANSPARENT_HIGH: high & ~opaque,
         hcai.Hcai.CUMULONIMBUS: (truth.top_altitude > DEEP_ABOVE_M) & (truth.optical_depth >= isccp.THICK_FROM_DEPTH),
         hcai.Hcai.OPAQUE_HIGH: high,
-        hcai.Hcai.MIDDLE: (pascals < hcai.LOW_FROM_PA) & (height >= hcai.LOW_BELOW_HEIGHT_M),
+        hcai.Hcai.MIDDLE: (pascals < hcai.MIDDLE_TO_PA) & (height >= hcai.LOW_BELOW_HEIGHT_M),
         hcai.Hcai.CUMULUS: case.kind == Kind.CUMULUS,
         hcai.Hcai.STRATUS_OR_FOG: case.kind == Kind.FOG,
         hcai.Hcai.STRATOCUMULUS: truth.phase == Phase.WATER,
@@ -117,14 +114,14 @@ def schemes_of(pixels: list[list[np.ndarray]]) -> dict[str, Scheme]:
     first, second, window, (true_coms, true_hcai, true_hamada) = pixels
 
     def by_coms(**limits: Any) -> np.ndarray:
-        return GROUP_OF_COMS[coms.classify(coms.Inputs(*first), coms.Thresholds(**limits))]
+        return GROUP_OF_COMS[coms.classify(coms.ComsInputs(*first), coms.ComsThresholds(**limits))]
 
     def by_hcai(**limits: Any) -> np.ndarray:
-        return hcai.classify(hcai.Inputs(*second), hcai.Thresholds(**limits)) - 1
+        return hcai.classify(hcai.HcaiInputs(*second), hcai.HcaiThresholds(**limits)) - 1
 
     def by_hamada(**limits: Any) -> np.ndarray:
         t11, difference = window
-        codes = split_window.hamada(first[0], t11, difference, split_window.Thresholds(**limits))
+        codes = split_window.hamada(first[0], t11, difference, split_window.SplitWindowThresholds(**limits))
         return codes.astype(int) - split_window.Hamada.THIN_CIRRUS
 
     return {
@@ -148,14 +145,14 @@ def search(names: Iterable[str], score: Callable[[dict[str, float]], float]) -> 
 
 def kma_tests(pixels: list[list[np.ndarray]]) -> dict[str, float]:
     """Set each of KMA's own tests by itself. Beside the retrieved top, a joint search would let them lie idle."""
-    seen, truth = coms.Inputs(*pixels[0]), pixels[-1][0]
+    seen, truth = coms.ComsInputs(*pixels[0]), pixels[-1][0]
     opaque, cirrus = truth == COMS_GROUPS.index("opaque"), truth == COMS_GROUPS.index("cirrus")
     warm = coms.opaque_level(seen.t112, seen.bounds) <= coms.Coms.LOW
     by_day = warm & (seen.cos_sun > coms.COS_FULL_DAY) & (cirrus | (truth == COMS_GROUPS.index("fractional")))
     varilog = coms.varilog_difference(seen.t112_deviation, seen.r064_deviation)
 
     def envelope(limits: dict[str, float]) -> float:
-        excess = (seen.t112_t124 - coms.split_window_threshold(seen, coms.Thresholds(**limits)))[opaque]
+        excess = (seen.t112_t124 - coms.split_window_threshold(seen, coms.ComsThresholds(**limits)))[opaque]
         return -float(np.mean(excess * (OPAQUE_UNDER_SPLIT - (excess < 0))))  # the loss of quantile regression
 
     def skill(passed: np.ndarray) -> float:
@@ -170,11 +167,11 @@ def kma_tests(pixels: list[list[np.ndarray]]) -> dict[str, float]:
 
 def cumulonimbus_test(pixels: list[list[np.ndarray]]) -> dict[str, float]:
     """Part cumulonimbus from other opaque high cloud. The Heidke score of all classes would do away with it."""
-    seen, truth = hcai.Inputs(*pixels[1]), pixels[-1][1] + 1
+    seen, truth = hcai.HcaiInputs(*pixels[1]), pixels[-1][1] + 1
     among = np.isin(truth, [hcai.Hcai.CUMULONIMBUS, hcai.Hcai.OPAQUE_HIGH])
 
     def skill(limits: dict[str, float]) -> float:
-        found = hcai.classify(seen, hcai.Thresholds(**limits))
+        found = hcai.classify(seen, hcai.HcaiThresholds(**limits))
         pair = (codes[among] == hcai.Hcai.CUMULONIMBUS for codes in (found, truth))
         return Contingency.of(*pair, classes=("other", "cumulonimbus")).heidke
 

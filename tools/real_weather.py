@@ -12,7 +12,7 @@ from satpy_cloudtype.ancillary.grid import Box, Grid
 from satpy_cloudtype.ancillary.nwp import files
 from satpy_cloudtype.ancillary.nwp.assembly import build_atmosphere
 from satpy_cloudtype.ancillary.nwp.selection import select
-from satpy_cloudtype.validation.weather import PERTURBED_CLIMATOLOGY, Weather, with_profiles
+from satpy_cloudtype.simulation.weather import PERTURBED_CLIMATOLOGY, Weather, with_profiles
 from tools.reference import DATA
 
 GFS_FILES = {"gfs.t12z.pgrbf120.2p5deg.grib2": dt.datetime(2011, 1, 15, 12), "gfs.grb": dt.datetime(2011, 10, 11)}

@@ -21,7 +21,7 @@ composites:
   cloud_mask:
     description: Clear, mixed or cloudy
     compositor: &product !!python/name:satpy_cloudtype.plugin.compositors.CloudCompositor
-    module: core_products
+    module: core
     prerequisites: [_cloudtype_mask_bands, B14, B15]
     optional_prerequisites: &mask_options
       # Of two names Satpy loads the finer band on offer: B03, or only without it the stand-in.
@@ -38,21 +38,21 @@ composites:
   cloud_quality:
     description: Bit flags that say how each pixel of the mask, type and phase was made
     compositor: *product
-    module: core_products
+    module: core
     prerequisites: [_cloudtype_mask_bands, B14, B15]
     optional_prerequisites: *mask_options
 
   cloud_type:
     description: Opaque and semi-transparent cloud at seven levels, and fractional cloud
     compositor: *product
-    module: core_products
+    module: core
     prerequisites: &type_bands [_cloudtype_type_bands, B11, B14, B15]
     optional_prerequisites: &type_options [*green, *near, *blue, B05, B07, B10, B13, cloudtype_nwp]
 
   cloud_phase:
     description: Ice, water, or unknown or mixed, at the cloud top
     compositor: *product
-    module: core_products
+    module: core
     prerequisites: *type_bands
     optional_prerequisites: *type_options
 
@@ -68,7 +68,7 @@ composites:
   cloud_top_altitude: &top
     description: Altitude of the cloud top above sea level
     compositor: *product
-    module: top_products
+    module: tops
     prerequisites: *type_bands
     optional_prerequisites: &top_options [*green, *near, *blue, B05, B06, B07, B08, B10, B13, B16, cloudtype_nwp]
 
@@ -132,21 +132,21 @@ composites:
   cloud_likelihood:
     description: The likelihood of cloud, from classifiers that users can retrain
     compositor: *product
-    module: likelihood_products
+    module: likelihood
     prerequisites: [_cloudtype_mask_bands, B14, B15]
     optional_prerequisites: *mask_options
 
   fog_likelihood:
     description: The likelihood of fog or low cloud at night, checked on simulation only
     compositor: *product
-    module: likelihood_products
+    module: likelihood
     prerequisites: [_cloudtype_fog_bands, B07, B14, B15]
     optional_prerequisites: [*green, *near, *blue, B05, B10, B11, B13, cloudtype_nwp]
 
   cloud_type_isccp: &scheme
     description: The nine ISCCP classes, by day
     compositor: *product
-    module: scheme_products
+    module: schemes
     prerequisites: *type_bands
     optional_prerequisites: *top_options
 

@@ -6,7 +6,7 @@ reader:
   status: Beta
   supports_fsspec: false
   sensors: []
-  reader: !!python/name:satpy_cloudtype.plugin.nwp_reader.NwpReader
+  reader: !!python/name:satpy_cloudtype.plugin.formats.nwp_reader.NwpReader
 
 file_types: {}
 

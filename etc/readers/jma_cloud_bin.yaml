@@ -12,12 +12,12 @@ reader:
 # The first pattern is the writer's, the second the command's.
 file_types:
   jma_cloud_type:
-    file_reader: !!python/name:satpy_cloudtype.plugin.jma_bin.JmaBinaryFile
+    file_reader: !!python/name:satpy_cloudtype.plugin.formats.jma_bin.JmaBinaryFile
     file_patterns:
       - "Himawari-{platform_number:1d}-ahi-{start_time:%Y%m%d%H%M%S}-cloud_type.bin"
       - "Himawari-{platform_number:1d}-ahi-{sector}-{start_time:%Y%m%d%H%M%S}-cloud_type.bin"
   jma_cloud_phase:
-    file_reader: !!python/name:satpy_cloudtype.plugin.jma_bin.JmaBinaryFile
+    file_reader: !!python/name:satpy_cloudtype.plugin.formats.jma_bin.JmaBinaryFile
     file_patterns:
       - "Himawari-{platform_number:1d}-ahi-{start_time:%Y%m%d%H%M%S}-cloud_phase.bin"
       - "Himawari-{platform_number:1d}-ahi-{sector}-{start_time:%Y%m%d%H%M%S}-cloud_phase.bin"

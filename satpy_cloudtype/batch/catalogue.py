@@ -6,12 +6,12 @@ from typing import Any
 
 from satpy.composites.config_loader import load_compositor_configs_for_sensors
 
-from satpy_cloudtype.channels import AHI_BANDS
+from satpy_cloudtype.channels import AHI_BANDS, RED_SUBSTITUTES
 from satpy_cloudtype.errors import CloudTypeError
 from satpy_cloudtype.plugin.compositors import CloudCompositor
 
 ALL_BANDS = frozenset(AHI_BANDS.values())
-RED, RED_SUBSTITUTES = AHI_BANDS["r064"], frozenset(AHI_BANDS[channel] for channel in ("r047", "r051", "r086"))
+RED, STAND_INS = AHI_BANDS["r064"], frozenset(AHI_BANDS[channel] for channel in RED_SUBSTITUTES)
 
 
 def _compositors() -> dict[str, Any]:
@@ -49,5 +49,5 @@ def bands_to_read(products: Collection[str], offered: Collection[str]) -> frozen
     """Choose among the offered bands. The stand-ins for 0.64 µm are large, and idle when that band is there."""
     known = _compositors()
     others = [name for name in products if not isinstance(known[name], CloudCompositor)]
-    idle = RED_SUBSTITUTES - bands_of(others) if RED in offered else frozenset()
+    idle = STAND_INS - bands_of(others) if RED in offered else frozenset()
     return bands_of(products).intersection(offered) - idle

@@ -25,9 +25,9 @@ from satpy_cloudtype.batch.hsd_checks import checked_paths
 from satpy_cloudtype.batch.slots import HsdFile, Slot
 from satpy_cloudtype.batch.summary import recorded
 from satpy_cloudtype.errors import CloudTypeError
-from satpy_cloudtype.plugin import jma_bin, product_files
-from satpy_cloudtype.plugin.legend import Label
-from satpy_cloudtype.settings import current_settings
+from satpy_cloudtype.plugin.config import current_settings
+from satpy_cloudtype.plugin.formats import jma_bin, product_files
+from satpy_cloudtype.plugin.formats.legend import Label
 
 LOG = logging.getLogger(__name__)
 REQUEST_ATTRIBUTE = "cloudtype_request"
@@ -39,7 +39,7 @@ class Order:
 
     products: tuple[str, ...]
     folder: Path
-    region: regions.Box | AreaDefinition | None = None
+    region: regions.CropBox | AreaDefinition | None = None
     geotiff: bool = False
     jma_binary: bool = False
     notice: str = ""  # goes on the pictures and into the NetCDF file
@@ -162,20 +162,20 @@ class Job:
             yield " ".join(parts)
 
 
-def _region_name(region: regions.Box | AreaDefinition | None) -> str:
+def _region_name(region: regions.CropBox | AreaDefinition | None) -> str:
     """Keep the files of different regions apart. Hyphens separate the fields of a name, so it has none."""
     if region is None:
         return ""
-    if isinstance(region, regions.Box):
+    if isinstance(region, regions.CropBox):
         hemispheres = ("EW", "NS", "EW", "NS")
         return "_" + "".join(f"{abs(edge):g}{side[edge < 0]}" for edge, side in zip(region, hemispheres, strict=True))
     return "_" + re.sub(r"\W", "_", region.area_id)
 
 
-def _compute(products: list[xr.DataArray], region: regions.Box | AreaDefinition | None) -> list[xr.DataArray]:
+def _compute(products: list[xr.DataArray], region: regions.CropBox | AreaDefinition | None) -> list[xr.DataArray]:
     """Compute all products together, so that they share their work, and only where they are wanted."""
     source, remapping = products[0].attrs["area"], None
-    if isinstance(region, regions.Box):
+    if isinstance(region, regions.CropBox):
         window = region.window(source)
         products = [regions.crop(product, window) for product in products]
     elif region is not None:

@@ -21,7 +21,7 @@ MAP_CHUNK = 1000
 OUTSIDE = -1
 
 
-class Box(NamedTuple):
+class CropBox(NamedTuple):
     """Degrees. An east that is less than the west lies beyond 180°."""
 
     west: float

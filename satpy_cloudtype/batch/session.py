@@ -21,8 +21,8 @@ from satpy_cloudtype.batch.slots import HsdFile, Slot, files_under, find_slots, 
 from satpy_cloudtype.batch.summary import summary
 from satpy_cloudtype.errors import CloudTypeError
 from satpy_cloudtype.messages import explain
-from satpy_cloudtype.plugin.jma_bin import CODES
-from satpy_cloudtype.settings import current_settings
+from satpy_cloudtype.plugin.config import current_settings
+from satpy_cloudtype.plugin.formats.jma_bin import CODES
 
 LOG = logging.getLogger(__name__)
 CONNECT_SECONDS = 10
@@ -81,9 +81,9 @@ def prepare_folder(folder: Path) -> None:
 def _order(args: argparse.Namespace) -> Order:
     products = tuple(dict.fromkeys(args.products))
     check_products(products)
-    region: regions.Box | AreaDefinition | None = regions.load_area(args.area) if args.area else None
+    region: regions.CropBox | AreaDefinition | None = regions.load_area(args.area) if args.area else None
     if args.crop:
-        region = regions.Box(*args.crop)
+        region = regions.CropBox(*args.crop)
         region.check()
     if "jma_cloud_bin" in args.also and (args.area or not CODES.keys() & products):
         raise CloudTypeError(f"jma_cloud_bin holds only {' and '.join(CODES)}, on Himawari's own grid (no --area)")

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import xarray as xr
 
-from satpy_cloudtype.plugin.palettes import class_names, label_of
+from satpy_cloudtype.pictures.palettes import class_names, label_of
 
 COLUMN_WIDTH = 42
 LONGEST_SINGLE_LINE = 4  # classes

@@ -24,7 +24,7 @@ def run(args: argparse.Namespace) -> int:
     from satpy_cloudtype.batch.session import prepare_folder, report
     from satpy_cloudtype.batch.slots import find_slots
     from satpy_cloudtype.retrieval.classes import FILL
-    from satpy_cloudtype.validation.demo_scene import write_demo_scene
+    from satpy_cloudtype.simulation.demo_scene import write_demo_scene
 
     prepare_folder(args.output / "simulated-hsd")
     scene = write_demo_scene(args.output / "simulated-hsd")

@@ -32,9 +32,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     """Print a contingency table and its scores for each question that both sides answer."""
-    from satpy_cloudtype.validation.class_codes import QUESTIONS
-    from satpy_cloudtype.validation.class_maps import Answers, on_grid_of, read_class_map
-    from satpy_cloudtype.validation.scores import Contingency
+    from satpy_cloudtype.scoring.class_codes import QUESTIONS
+    from satpy_cloudtype.scoring.class_maps import Answers, on_grid_of, read_class_map
+    from satpy_cloudtype.scoring.scores import Contingency
 
     product = read_class_map(args.product)
     answers: Answers = {}

@@ -52,13 +52,13 @@ def run(args: argparse.Namespace) -> int:
     import satpy
 
     from satpy_cloudtype.batch.session import given_settings, prepare_folder
-    from satpy_cloudtype.plugin.likelihood_products import SETTINGS, chosen_file
+    from satpy_cloudtype.plugin.config import current_settings
     from satpy_cloudtype.retrieval.likelihood.model_file import load_model, save_model
-    from satpy_cloudtype.settings import current_settings
-    from satpy_cloudtype.validation.training.assessment import add_examples
-    from satpy_cloudtype.validation.training.examples_file import read_labels
-    from satpy_cloudtype.validation.training.labelled_scene import read_examples
-    from satpy_cloudtype.validation.training.report import report
+    from satpy_cloudtype.retrieval.products.likelihood import SETTINGS, chosen_file
+    from satpy_cloudtype.training.classifiers.assessment import add_examples
+    from satpy_cloudtype.training.classifiers.examples_file import read_labels
+    from satpy_cloudtype.training.classifiers.labelled_scene import read_examples
+    from satpy_cloudtype.training.classifiers.report import report
 
     if args.output.is_dir():
         raise CloudTypeError(f"-o must name a file such as mine.npz, not the folder {args.output}")

@@ -32,12 +32,12 @@ def run(args: argparse.Namespace) -> int:
     from satpy_cloudtype.retrieval.mask_tests import Ground
     from satpy_cloudtype.retrieval.offsets import Offset
     from satpy_cloudtype.retrieval.offsets_file import load_offsets, save_offsets
-    from satpy_cloudtype.validation.collocation_files import read_collocations
-    from satpy_cloudtype.validation.collocations import completed, simulated_collocations
-    from satpy_cloudtype.validation.simulator import simulate
-    from satpy_cloudtype.validation.skill_search import FEWEST
-    from satpy_cloudtype.validation.tuning import tune
-    from satpy_cloudtype.validation.tuning_plot import plot_skill
+    from satpy_cloudtype.scoring.collocation_files import read_collocations
+    from satpy_cloudtype.scoring.collocations import completed, simulated_collocations
+    from satpy_cloudtype.simulation.simulator import simulate
+    from satpy_cloudtype.training.offsets.skill_search import FEWEST
+    from satpy_cloudtype.training.offsets.tuning import tune
+    from satpy_cloudtype.training.offsets.tuning_plot import plot_skill
 
     if args.output.is_dir() or args.output.suffix.lower() == ".png":
         raise CloudTypeError(f"-o must name a file such as offsets.json, not {args.output}")

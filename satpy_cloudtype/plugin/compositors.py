@@ -14,7 +14,7 @@ from satpy.modifiers.base import ModifierBase
 
 from satpy_cloudtype.channels import AHI_BANDS, INFRARED
 from satpy_cloudtype.errors import CloudTypeError
-from satpy_cloudtype.plugin.band_checks import check_bands
+from satpy_cloudtype.plugin.products.band_checks import check_bands
 
 NWP_DATASET = "cloudtype_nwp"
 KEPT_ATTRS = (
@@ -61,17 +61,24 @@ class CloudCompositor(CompositeBase):
         self, datasets: Sequence[xr.DataArray], optional_datasets: Sequence[xr.DataArray] | None = None, **info: Any
     ) -> xr.DataArray:
         """Return the lazy product on the grid of the 11.2 µm band."""
-        from satpy_cloudtype.plugin.scene_analysis import SceneAnalysis
+        from satpy_cloudtype.plugin.products.scenes import analysis_of
 
         inputs = _by_name(datasets, optional_datasets)
         bands = {name: inputs[name] for name in AHI_BANDS.values() if name in inputs}
         check_bands(bands)
-        scene = SceneAnalysis(bands, inputs.get(NWP_DATASET))
+        scene = analysis_of(bands, inputs.get(NWP_DATASET))
         name = self.attrs["name"]
-        product = importlib.import_module(f"{__package__}.{self.attrs['module']}").build(scene, name)
+        product = importlib.import_module(f"satpy_cloudtype.retrieval.products.{self.attrs['module']}").build(
+            scene, name
+        )
         band = bands[AHI_BANDS["t112"]]
         attrs = {key: copy.copy(band.attrs[key]) for key in KEPT_ATTRS if key in band.attrs}
-        attrs |= {"area": band.attrs["area"], "cloudtype_product": name, **scene.provenance(), **product.attrs}
+        attrs |= {
+            "area": band.attrs["area"],
+            "cloudtype_product": name,
+            **scene.provenance(product.channels),
+            **product.attrs,
+        }
         return xr.DataArray(product.data, coords=band.coords, dims=("y", "x"), attrs=attrs | _identity(self))
 
 
@@ -82,14 +89,14 @@ class ClearSkyModifier(ModifierBase):
         self, datasets: Sequence[xr.DataArray], optional_datasets: Sequence[xr.DataArray] | None = None, **info: Any
     ) -> xr.DataArray:
         """Return the lazy simulation, without adjustment to the scene. The band's pixels are not read."""
-        from satpy_cloudtype.plugin.scene_analysis import SceneModel
+        from satpy_cloudtype.plugin.products.scenes import model_of
 
         band = datasets[0]
         name, infrared = band.attrs["name"], [AHI_BANDS[channel] for channel in INFRARED]
         if name not in infrared:
             raise CloudTypeError(f"The modifier 'clear_sky' is for bands {infrared[0]} to {infrared[-1]}, not {name}")
         check_bands({name: band})
-        model = SceneModel(band, _by_name(optional_datasets).get(NWP_DATASET))
+        model = model_of(band, _by_name(optional_datasets).get(NWP_DATASET))
         result = band.transpose("y", "x").copy(data=model.clear_sky(infrared.index(name)))
         result.attrs.update(model.provenance())
         self.apply_modifier_info(band, result)

@@ -12,7 +12,7 @@ from PIL.PngImagePlugin import PngInfo
 from satpy.enhancements.enhancer import Enhancer, get_enhanced_image
 from trollimage.xrimage import XRImage
 
-from satpy_cloudtype.plugin.palettes import ClassPalette, FlagPalette, Palette, ScalePalette
+from satpy_cloudtype.pictures.palettes import ClassPalette, FlagPalette, Palette, ScalePalette
 from satpy_cloudtype.retrieval.classes import FILL
 
 OUR_ENHANCEMENTS = Path(__file__).parents[1] / "etc" / "enhancements"

@@ -1,6 +1,6 @@
 """Putting layers on top of each other and of the surface, from the bottom up.
 
-    below = lambertian(albedo)
+    below = glinting(albedo, glint)
     below = over(low_cloud, below)
     reflectance = over(high_cloud, below).reflectance
 
@@ -43,12 +43,6 @@ class InfraredLayer(NamedTuple):
     emissivity: float
     transmittance: float  # direct plus diffuse
     reflectance: float
-
-
-@inline
-def lambertian(albedo: float) -> Reflector:
-    """A surface that looks equally bright from everywhere."""
-    return glinting(albedo, 0.0)
 
 
 @inline

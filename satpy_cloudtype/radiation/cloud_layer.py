@@ -156,12 +156,6 @@ def _particles(values: np.ndarray, channel: int, cloud: Cloud) -> Particles:
 
 
 @inline
-def solar_particles(layers: CloudLayers, channel: int, cloud: Cloud) -> Particles:
-    """Single-scattering properties in a ``Solar`` channel."""
-    return _particles(layers.particles, channel, cloud)
-
-
-@inline
 def infrared_particles(layers: CloudLayers, channel: int, cloud: Cloud) -> Particles:
     """Single-scattering properties in an ``Ir`` channel."""
     return _particles(layers.particles, _SOLAR + channel, cloud)

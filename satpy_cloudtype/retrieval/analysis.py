@@ -18,7 +18,7 @@ from satpy_cloudtype.retrieval.mask import DOUBTFUL_STRENGTH, MaskResult, detect
 from satpy_cloudtype.retrieval.mask_tests import Ground
 from satpy_cloudtype.retrieval.offsets import Offset, Offsets, offset_at
 from satpy_cloudtype.retrieval.radiative_centre import inherit_phase, tropopause_emissivity, walk_limits
-from satpy_cloudtype.retrieval.state import TEXTURE_DISTANCE_KM, State
+from satpy_cloudtype.retrieval.state import State
 
 WATER_ALBEDO = 0.05  # white-sky
 SNOW_ALBEDO_064, SNOW_ALBEDO_16 = 0.5, 0.1
@@ -43,11 +43,6 @@ class References(NamedTuple):
     level: np.ndarray
     max_cirrus_r064: np.ndarray
     black_cloud_difference: np.ndarray
-
-
-def analyse(state: State, columns: Columns, offsets: Offsets, pixel_km: float = TEXTURE_DISTANCE_KM) -> Analysis:
-    """Run the whole chain on one image."""
-    return with_radiative_centres(analyse_pixels(state, columns, offsets), pixel_km)
 
 
 def analyse_pixels(state: State, columns: Columns, offsets: Offsets, own_mask: np.ndarray | None = None) -> Analysis:

@@ -8,7 +8,7 @@ import numpy as np
 
 from satpy_cloudtype.ancillary.geometry import Geometry, sun_distance
 from satpy_cloudtype.ancillary.surface import Surface
-from satpy_cloudtype.channels import PLATFORMS, Ir
+from satpy_cloudtype.channels import PLATFORMS, RED_SUBSTITUTES, Ir
 from satpy_cloudtype.jit import inline, pixel_loop
 from satpy_cloudtype.radiation.clear_reflectance import LOWEST_COS_SUN, ClearReflectance, as_red, clear_reflectance
 from satpy_cloudtype.radiation.clear_sky import NO_ADJUSTMENT, Adjustment, Background, ClearSky, clear_sky
@@ -16,8 +16,8 @@ from satpy_cloudtype.radiation.planck import Planck
 from satpy_cloudtype.radiation.sunlight import SUN_RADIANCE_39, Solar
 
 ANALYSIS_CHANNELS = (Ir.T39, Ir.T73, Ir.T86, Ir.T104, Ir.T112, Ir.T124)
-RED_SUBSTITUTES = ("r051", "r086", "r047")  # best first
-TEXTURE_CHANNELS = ("t112", "r064", "r051", "r047")  # the window, then the visible ones, best first
+# The window, then the visible ones, best first. At 0.86 µm the land has too much texture of its own.
+TEXTURE_CHANNELS = ("t112", "r064", *(name for name in RED_SUBSTITUTES if name != "r086"))
 # Outside this range a brightness temperature is a fault of the data, such as a view of space.
 COLDEST_K, HOTTEST_K = 150.0, 450.0
 LOWEST_COS_VIEW = 0.07  # 86°: further out, a pixel's reflectance is that of the air and partly of space

@@ -18,7 +18,7 @@ from satpy_cloudtype.ancillary.geometry import (
     illumination,
     time_share,
 )
-from satpy_cloudtype.plugin.placement import FULL_DISK_SCAN
+from satpy_cloudtype.plugin.products.band_placement import FULL_DISK_SCAN
 
 HEIGHT = Satellite().altitude
 PROJECTION = pyproj.Proj(proj="geos", lon_0=140.7, h=HEIGHT, a=6378137.0, b=6356752.3)

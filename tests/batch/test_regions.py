@@ -3,9 +3,9 @@ import pytest
 from pyresample import create_area_def
 
 from satpy_cloudtype.batch import regions
-from satpy_cloudtype.batch.regions import Box
+from satpy_cloudtype.batch.regions import CropBox
 from satpy_cloudtype.errors import CloudTypeError
-from satpy_cloudtype.plugin.jma_bin import full_disk
+from satpy_cloudtype.plugin.formats.jma_bin import full_disk
 from tests.small_inputs import made_up_product
 
 AREA = """
@@ -19,12 +19,12 @@ AREA = """
 
 def test_a_box_at_the_sub_satellite_point():
     # One degree is 111.3 km along the equator and 110.6 km along the meridian, and a pixel is 2 km.
-    assert Box(139.7, -1, 141.7, 1).window(full_disk()) == (slice(2694, 2806), slice(2694, 2806))
+    assert CropBox(139.7, -1, 141.7, 1).window(full_disk()) == (slice(2694, 2806), slice(2694, 2806))
 
 
 def test_a_box_across_the_date_line_may_be_written_either_way():
-    lines, columns = window = Box(175, -20, -175, -10).window(full_disk())
-    assert window == Box(175, -20, 185, -10).window(full_disk())
+    lines, columns = window = CropBox(175, -20, -175, -10).window(full_disk())
+    assert window == CropBox(175, -20, 185, -10).window(full_disk())
     longitudes = full_disk()[lines, columns].get_lonlats()[0] % 360
     assert 170 < longitudes.min() < 175
     assert 185 < longitudes.max() < 190
@@ -32,13 +32,13 @@ def test_a_box_across_the_date_line_may_be_written_either_way():
 
 def test_a_box_that_the_satellite_cannot_see():
     with pytest.raises(CloudTypeError, match="outside the scan"):
-        Box(0, 40, 10, 50).window(full_disk())
+        CropBox(0, 40, 10, 50).window(full_disk())
 
 
 @pytest.mark.parametrize("edges", [(130, 40, 140, 30), (30, 130, 40, 140), (130, 30, 130, 40), (np.nan, 30, 140, 40)])
 def test_a_box_out_of_order(edges):
     with pytest.raises(CloudTypeError, match="west, south, east and north"):
-        Box(*edges).check()
+        CropBox(*edges).check()
 
 
 def test_each_map_pixel_gets_the_satellite_pixel_that_pyresample_finds_there(monkeypatch):

@@ -14,7 +14,7 @@ from satpy import Scene
 
 from satpy_cloudtype import __version__
 from satpy_cloudtype.cli import main
-from satpy_cloudtype.plugin import product_files
+from satpy_cloudtype.plugin.formats import product_files
 from satpy_cloudtype.retrieval.classes import FILL, CloudType, Mask, Quality
 from tests import nwp_files
 from tests.cf_check import cf_faults

@@ -8,7 +8,7 @@ import satpy
 from satpy_cloudtype.cli import main
 from satpy_cloudtype.retrieval.likelihood.model import CLOUD, FOG
 from satpy_cloudtype.retrieval.likelihood.model_file import load_model
-from satpy_cloudtype.validation.hsd import Sector
+from satpy_cloudtype.simulation.hsd import Sector
 from tests.dust import dusty
 from tests.small_inputs import SHAPE, TIME, sea_and_cloud, write_slot
 

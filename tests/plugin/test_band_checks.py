@@ -3,7 +3,7 @@
 import pytest
 
 from satpy_cloudtype.errors import CloudTypeError
-from satpy_cloudtype.plugin.band_checks import check_bands
+from satpy_cloudtype.plugin.products.band_checks import check_bands
 from tests.small_inputs import made_up_product
 
 

@@ -15,11 +15,12 @@ from satpy import DataQuery, Scene
 
 from satpy_cloudtype import __version__
 from satpy_cloudtype.errors import CloudTypeError
-from satpy_cloudtype.plugin import blocks, common_grid, strips
-from satpy_cloudtype.plugin.space_mask import without_space_mask
+from satpy_cloudtype.plugin.graph import common_grid, engine
+from satpy_cloudtype.plugin.workarounds.space_mask import without_space_mask
+from satpy_cloudtype.retrieval.chain import strips
 from satpy_cloudtype.retrieval.classes import FILL, Quality
-from satpy_cloudtype.validation.demo_scene import write_demo_scene
-from satpy_cloudtype.validation.hsd import Sector, write_hsd
+from satpy_cloudtype.simulation.demo_scene import write_demo_scene
+from satpy_cloudtype.simulation.hsd import Sector, write_hsd
 from tests.small_inputs import SEA_AND_CLOUD, TIME, sea_and_cloud, write_slot
 
 PRODUCTS = ["cloud_mask", "cloud_type", "cloud_phase", "cloud_quality"]
@@ -97,7 +98,7 @@ def test_shared_work_is_done_once(demo, monkeypatch):
 @pytest.mark.parametrize(("lines", "strip"), [(3, 50_000), (47, 1111)])
 def test_any_chunking_gives_the_same_bits(demo, expected, monkeypatch, lines, strip):
     clear = loaded(demo.files, [CLEAR_SKY])[CLEAR_SKY].values
-    monkeypatch.setattr(blocks, "MOST_PIXELS_IN_BLOCK", lines * 400)
+    monkeypatch.setattr(engine, "MOST_PIXELS_IN_BLOCK", lines * 400)
     monkeypatch.setattr(strips, "PIXELS_IN_STRIP", strip)
     scene = loaded(demo.files, [*PRODUCTS, CLEAR_SKY], generate=False)
     for band in scene.keys():  # noqa: SIM118

@@ -7,8 +7,8 @@ from pyresample import create_area_def
 from satpy import Scene
 
 from satpy_cloudtype.errors import CloudTypeError
-from satpy_cloudtype.plugin.jma_bin import full_disk, place_on_disk
-from satpy_cloudtype.validation.hsd import Sector
+from satpy_cloudtype.plugin.formats.jma_bin import full_disk, place_on_disk
+from satpy_cloudtype.simulation.hsd import Sector
 from tests.small_inputs import SHAPE, TIME, made_up_product, scene_of, write_slot
 
 CODES = [[0, 1, 15], [7, 128, 8]]

@@ -66,7 +66,7 @@ def test_a_wrong_classifier_is_an_error_on_loading(tmp_path):
 
 
 def test_the_products_need_no_scikit_learn():
-    code = "import sys; sys.modules['sklearn'] = None; import satpy_cloudtype.plugin.likelihood_products"
+    code = "import sys; sys.modules['sklearn'] = None; import satpy_cloudtype.retrieval.products.likelihood"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
 
 

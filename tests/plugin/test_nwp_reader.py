@@ -6,7 +6,7 @@ import satpy
 from satpy import DataQuery, Scene, find_files_and_readers
 
 from satpy_cloudtype.errors import CloudTypeError
-from satpy_cloudtype.validation.hsd import Sector, write_hsd
+from satpy_cloudtype.simulation.hsd import Sector, write_hsd
 from tests.nwp_files import HOUR, TIME, grib, netcdf, weather
 from tests.nwp_forms import FORMS
 

@@ -4,15 +4,15 @@ import numpy as np
 import pytest
 from pyresample import create_area_def
 
-from satpy_cloudtype.plugin.jma_bin import full_disk
-from satpy_cloudtype.plugin.placement import Placement
+from satpy_cloudtype.plugin.formats.jma_bin import full_disk
+from satpy_cloudtype.plugin.products.band_placement import placement_of
 from satpy_cloudtype.radiation.clear_reflectance import LOWEST_COS_SUN
 from satpy_cloudtype.retrieval.state import LOWEST_COS_VIEW
 
 
 def placed(area, start=dt.datetime(2023, 8, 15, 14, 40)):
     end = start + dt.timedelta(minutes=10)
-    return Placement({"area": area, "platform_name": "Himawari-9", "start_time": start, "end_time": end})
+    return placement_of({"area": area, "platform_name": "Himawari-9", "start_time": start, "end_time": end})
 
 
 def test_the_survey_misses_no_pixel_at_the_limb():

@@ -6,8 +6,8 @@ from pyresample import create_area_def
 from satpy import Scene
 
 from satpy_cloudtype.plugin.enhancements import enhanced
-from satpy_cloudtype.plugin.legend import picture_with_legend
-from satpy_cloudtype.plugin.product_files import write_geotiff, write_netcdf, write_png
+from satpy_cloudtype.plugin.formats.legend import picture_with_legend
+from satpy_cloudtype.plugin.formats.product_files import write_geotiff, write_netcdf, write_png
 from tests.cf_check import cf_faults
 from tests.small_inputs import TIME, made_up_product
 

@@ -12,7 +12,7 @@ from satpy_cloudtype.retrieval.schemes.coms import Coms
 from satpy_cloudtype.retrieval.schemes.hcai import Hcai
 from satpy_cloudtype.retrieval.schemes.isccp import Isccp
 from satpy_cloudtype.retrieval.schemes.split_window import Hamada
-from satpy_cloudtype.validation import demo_scene
+from satpy_cloudtype.simulation import demo_scene
 from tests.small_inputs import CLEAR_SEA, DEEP_CLOUD, LEAST, SEA_AND_CLOUD, TIME, sea_and_cloud, write_slot
 
 ISCCP, COMS, HCAI, SPLIT, FLAG = NAMES = [

@@ -10,7 +10,7 @@ from pyresample.geometry import SwathDefinition
 from satpy import Scene
 
 from satpy_cloudtype.errors import CloudTypeError
-from satpy_cloudtype.plugin.user_mask import read_user_mask
+from satpy_cloudtype.retrieval.chain.user_mask import read_user_mask
 
 TIME = dt.datetime(2023, 8, 15, 4, 30)
 PROJECTION = "+proj=geos +lon_0=140.7 +a=6378137 +b=6356752.3 +h=35785863"

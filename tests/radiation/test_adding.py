@@ -8,7 +8,6 @@ from satpy_cloudtype.radiation.adding import (
     air_layer,
     dimmed,
     glinting,
-    lambertian,
     over,
     radiance_above,
 )
@@ -17,7 +16,7 @@ LAYER = SolarLayer(0.3, 0.1, 0.5, 0.2, 0.45, 0.4, 0.35, 0.5, 0.5)
 
 
 def test_a_lambertian_surface_follows_chandrasekhars_formula():
-    assert over(LAYER, lambertian(0.4)).reflectance == pytest.approx(0.3 + 0.4 * 0.6 * 0.65 / (1 - 0.4 * 0.5))
+    assert over(LAYER, glinting(0.4, 0.0)).reflectance == pytest.approx(0.3 + 0.4 * 0.6 * 0.65 / (1 - 0.4 * 0.5))
 
 
 def test_only_direct_light_sees_glint():
@@ -25,12 +24,12 @@ def test_only_direct_light_sees_glint():
 
 
 def test_gas_dims_what_lies_below_it():
-    assert dimmed(lambertian(0.5), 0.8) == pytest.approx((0.4,) * 4)
+    assert dimmed(glinting(0.5, 0.0), 0.8) == pytest.approx((0.4,) * 4)
 
 
 @given(st.floats(0.0, 0.2), st.floats(0.1, 1.0), st.floats(0.1, 1.0))
 def test_layers_that_absorb_nothing_over_a_white_surface_return_all_light(depth, cos_sun, cos_view):
-    top = over(air_layer(depth, cos_sun, cos_view, 0.0), over(LAYER, lambertian(1.0)))
+    top = over(air_layer(depth, cos_sun, cos_view, 0.0), over(LAYER, glinting(1.0, 0.0)))
     assert (top.sun_albedo, top.view_albedo, top.spherical_albedo) == pytest.approx((1.0, 1.0, 1.0))
 
 

@@ -6,8 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from satpy_cloudtype.channels import Ir
-from satpy_cloudtype.radiation.adding import lambertian, over
+from satpy_cloudtype.radiation.adding import glinting, over
 from satpy_cloudtype.radiation.cloud_layer import (
+    _particles,
     cloud_of,
     effective_extinction,
     hemisphere,
@@ -16,7 +17,6 @@ from satpy_cloudtype.radiation.cloud_layer import (
     load_cloud_layers,
     slant_of,
     solar_layer,
-    solar_particles,
     sun_and_view,
 )
 from satpy_cloudtype.radiation.sunlight import Solar
@@ -43,7 +43,7 @@ def test_reflectance_agrees_with_direct_solves(solves):
     one_layer, two_layers = [], []
     for row in solves["solar_solves"].tolist():
         channel, geometry, albedo = row[0], row[1:4], row[4]
-        lower = over(sunlit(channel, row[5:8], *geometry), lambertian(albedo))
+        lower = over(sunlit(channel, row[5:8], *geometry), glinting(albedo, 0.0))
         one_layer.append(lower.reflectance / row[8] - 1)
         two_layers.append(over(sunlit(channel, row[9:12], *geometry), lower).reflectance / row[12] - 1)
     np.testing.assert_array_less(np.percentile(np.abs(one_layer), [50, 95, 100]), [0.003, 0.02, 0.15])
@@ -60,7 +60,7 @@ def test_infrared_agrees_with_direct_solves(solves):
     ("channel", "albedo", "asymmetry"), [(Solar.R064, 1.0, 0.86), (Solar.R16, 0.993, 0.845), (Solar.R39, 0.90, 0.79)]
 )
 def test_droplets_of_10_microns_have_their_textbook_properties(channel, albedo, asymmetry):
-    droplets = solar_particles(load_cloud_layers(), int(channel), cloud_of(False, 1.0, 10.0))
+    droplets = _particles(load_cloud_layers().particles, int(channel), cloud_of(False, 1.0, 10.0))
     assert 1 - droplets.albedo == pytest.approx(1 - albedo, rel=0.15, abs=1e-5)
     assert droplets.asymmetry == pytest.approx(asymmetry, abs=0.015)
 
@@ -72,7 +72,7 @@ def test_crystals_keep_baums_asymmetry(reference_data):
         for channel, wavelength in (Solar.R064, 0.639), (Solar.R16, 1.61), (Solar.R39, 3.885):
             for radius in 10.0, 30.0, 50.0:
                 theirs = baum.interp(wavenumber=1e4 / wavelength, effective_radius=radius * 1e-6)
-                ours = solar_particles(load_cloud_layers(), int(channel), cloud_of(True, 1.0, radius))
+                ours = _particles(load_cloud_layers().particles, int(channel), cloud_of(True, 1.0, radius))
                 assert ours.asymmetry == pytest.approx(theirs.asymmetry_factor.item(), abs=0.003)
                 assert ours.albedo == pytest.approx(theirs.single_scattering_albedo.item(), abs=0.005)
 
@@ -92,7 +92,7 @@ def test_beta_ratios_tell_phase_and_size():
 @pytest.mark.parametrize("cos_sun", [0.4, 1.0])
 def test_thick_cloud_follows_asymptotic_theory(ice, cos_sun):
     """T = K(mu0) / (1.072 + 0.75 tau (1 - g)), with the escape function K = 3 (1 + 2 mu0) / 7."""
-    asymmetry = solar_particles(load_cloud_layers(), int(Solar.R064), cloud_of(ice, 50.0, 12.0)).asymmetry
+    asymmetry = _particles(load_cloud_layers().particles, int(Solar.R064), cloud_of(ice, 50.0, 12.0)).asymmetry
     spherical = 1 / (1.072 + 0.75 * 50.0 * (1 - asymmetry))
     layer = sunlit(Solar.R064, (ice, 50.0, 12.0), cos_sun, 0.5, 0.0)
     assert layer.spherical_transmittance == pytest.approx(spherical, rel=0.01)
@@ -136,7 +136,7 @@ def test_infrared_shares_are_physical(channel, cloud, cosine):
 
 def test_no_optical_depth_is_clear_sky():
     assert thermal(Ir.T112, (True, 0.0, 20.0), slant_of(0.5)) == (0.0, 1.0, 0.0)
-    assert over(sunlit(Solar.R064, (False, 0.0, 10.0), 0.5, 0.6, 0.3), lambertian(0.2)).reflectance == 0.2
+    assert over(sunlit(Solar.R064, (False, 0.0, 10.0), 0.5, 0.6, 0.3), glinting(0.2, 0.0)).reflectance == 0.2
 
 
 @pytest.mark.parametrize("ice", [False, True])

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from satpy_cloudtype.channels import Ir
-from satpy_cloudtype.retrieval.analysis import analyse, analyse_pixels, tuning_references
+from satpy_cloudtype.retrieval.analysis import analyse_pixels, tuning_references, with_radiative_centres
 from satpy_cloudtype.retrieval.classes import FILL, PHASE_TEST_SHIFT, Mask, Phase, PhaseTest, Quality
 from satpy_cloudtype.retrieval.mask_tests import MaskTest
 from satpy_cloudtype.retrieval.offsets import Offsets
@@ -20,7 +20,7 @@ OFFSETS = Offsets(np.array([200, 300], np.float32), TABLES, np.full((len(MaskTes
 
 
 def middle(scene):
-    result = analyse(scene.state(), scene.background.columns, OFFSETS)
+    result = with_radiative_centres(analyse_pixels(scene.state(), scene.background.columns, OFFSETS), 2.0)
     return result._make(int(field[2, 2]) if field.dtype != np.float32 else field[2, 2] for field in result)
 
 

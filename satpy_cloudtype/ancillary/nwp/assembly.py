@@ -11,7 +11,7 @@ from satpy_cloudtype.ancillary.climatology import climatology_atmosphere
 from satpy_cloudtype.ancillary.grid import Box
 from satpy_cloudtype.ancillary.nwp.profiles import model_profiles
 from satpy_cloudtype.ancillary.nwp.regridding import Axes, Regridder
-from satpy_cloudtype.ancillary.nwp.selection import Model
+from satpy_cloudtype.ancillary.nwp.selection import NwpModel
 from satpy_cloudtype.ancillary.nwp.skin import model_skin
 from satpy_cloudtype.ancillary.nwp.surface_nodes import ground_on
 
@@ -20,7 +20,7 @@ MARGIN_DEG = 12.0  # beyond the reach of smoothing, so that a crop gets the valu
 Fields = TypeVar("Fields", Profiles, Skin)
 
 
-def build_atmosphere(models: Sequence[Model], time: dt.datetime, box: Box) -> Atmosphere:
+def build_atmosphere(models: Sequence[NwpModel], time: dt.datetime, box: Box) -> Atmosphere:
     """Lay each model in turn over the climatology."""
     if not models:
         return climatology_atmosphere(time, box)

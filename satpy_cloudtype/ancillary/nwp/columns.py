@@ -13,14 +13,14 @@ DEPARTURE_SCALE = 0.4  # in ln p: how far beyond a model's last level its depart
 LOG_LEVELS = np.log(LEVELS_HPA)
 
 
-class Columns(NamedTuple):
+class NwpColumns(NamedTuple):
     """A model's values on our levels, as [row, column, level]. NaN in a column without any."""
 
     values: np.ndarray  # beyond the model's levels, the value at its last one
     beyond: np.ndarray  # ln p from that last level: negative above it, positive below, 0 among the levels
 
 
-def onto_levels(by_level: dict[float, np.ndarray]) -> Columns:
+def onto_levels(by_level: dict[float, np.ndarray]) -> NwpColumns:
     """Interpolate [row, column] fields, keyed by hPa, skipping the levels at which a column has no value."""
     pressures = sorted(by_level)
     values, logs = np.stack([by_level[p] for p in pressures], axis=-1), np.log(np.array(pressures, np.float32))
@@ -38,7 +38,7 @@ def onto_levels(by_level: dict[float, np.ndarray]) -> Columns:
     within = np.clip(LOG_LEVELS, logs[upper], logs[lower])
     share = (within - logs[upper]) / np.maximum(logs[lower] - logs[upper], np.float32(1e-6))
     above, below = np.take_along_axis(values, upper, -1), np.take_along_axis(values, lower, -1)
-    return Columns(above + share * (below - above), LOG_LEVELS - within)
+    return NwpColumns(above + share * (below - above), LOG_LEVELS - within)
 
 
 def at_log_pressure(profiles: np.ndarray, log_pressure: np.ndarray) -> np.ndarray:
@@ -61,7 +61,7 @@ def log_pressure_at(altitude: np.ndarray, height: np.ndarray) -> np.ndarray:
     return (LOG_LEVELS[k] + (above - height[..., None]) / (above - below) * np.diff(LOG_LEVELS)[k])[..., 0]
 
 
-def continued(columns: Columns, background: np.ndarray) -> np.ndarray:
+def continued(columns: NwpColumns, background: np.ndarray) -> np.ndarray:
     """Beyond the model's levels, follow the background, and let the departure from it fade."""
     departure = columns.values - at_log_pressure(background, LOG_LEVELS - columns.beyond)
     faded = background + departure * np.exp(-np.abs(columns.beyond) / DEPARTURE_SCALE)

@@ -13,7 +13,7 @@ from satpy_cloudtype.ancillary.nwp.fields import Quantity, files_of
 from satpy_cloudtype.ancillary.nwp.humidity import specific_humidity
 from satpy_cloudtype.ancillary.nwp.regridding import Axes
 from satpy_cloudtype.ancillary.nwp.sampling import Sampler
-from satpy_cloudtype.ancillary.nwp.selection import Model, Pick
+from satpy_cloudtype.ancillary.nwp.selection import NwpModel, Pick
 from satpy_cloudtype.ancillary.seasons import ramp
 from satpy_cloudtype.errors import CloudTypeError
 
@@ -30,7 +30,9 @@ Levels = dict[float, np.ndarray]  # [row, column] by hPa
 Windows = Iterable[tuple[Pick, np.ndarray]]
 
 
-def model_profiles(model: Model, box: Box, background: Profiles, elevation: np.ndarray) -> tuple[Profiles, np.ndarray]:
+def model_profiles(
+    model: NwpModel, box: Box, background: Profiles, elevation: np.ndarray
+) -> tuple[Profiles, np.ndarray]:
     """Return the profiles, and which nodes the model covers. ``elevation`` is the built-in one, by node."""
     sampler, reach = Sampler(model, box, Axes.of(background.grid)), Reach.beyond_domain(background.grid.step)
     temperatures, humidities = _temperature_and_humidity(sampler)

@@ -8,13 +8,13 @@ from satpy_cloudtype.ancillary.grid import Box
 from satpy_cloudtype.ancillary.nwp import files
 from satpy_cloudtype.ancillary.nwp.fields import Field, ModelGrid, Quantity
 from satpy_cloudtype.ancillary.nwp.regridding import Axes, Regridder, Window, window
-from satpy_cloudtype.ancillary.nwp.selection import Model, Pick
+from satpy_cloudtype.ancillary.nwp.selection import NwpModel, Pick
 
 
 class Sampler:
     """Reads one model around a box, onto one pair of axes."""
 
-    def __init__(self, model: Model, box: Box, axes: Axes) -> None:
+    def __init__(self, model: NwpModel, box: Box, axes: Axes) -> None:
         self.model, self.axes = model, axes
         windows = {grid: window(grid, box) for grid in {pick.field.grid for pick in model.picks}}
         self._tools: dict[ModelGrid, tuple[Window, Regridder]] = {

@@ -36,7 +36,7 @@ class Pick(NamedTuple):
     weight: float
 
 
-class Model(NamedTuple):
+class NwpModel(NamedTuple):
     """The fields to read for one domain."""
 
     picks: tuple[Pick, ...]
@@ -57,7 +57,7 @@ def hours_from(field: Field, time: dt.datetime) -> float:
     return 0.0 if field.valid is None else (field.valid - time) / HOUR
 
 
-def select(fields: Sequence[Field], time: dt.datetime, box: Box, max_age_hours: float) -> list[Model]:
+def select(fields: Sequence[Field], time: dt.datetime, box: Box, max_age_hours: float) -> list[NwpModel]:
     """Return a model for each domain, the one that should lie on top last."""
     models = []
     for domain in _by_domain(_one_member(fields)):
@@ -67,7 +67,7 @@ def select(fields: Sequence[Field], time: dt.datetime, box: Box, max_age_hours: 
         require_temperature(chosen, files_of(domain))
         if len({field.level for field in chosen}) > MAX_LEVELS:
             raise CloudTypeError(f"{files_of(chosen)}: more pressure levels than the limit of {MAX_LEVELS}")
-        model = Model(tuple(picks), 0.0)
+        model = NwpModel(tuple(picks), 0.0)
         models.append(model._replace(coverage=share_covered(model.lowest_temperature.grid, box, SKIN_STEP_DEG)))
     _require_overlap(models, box)
     return sorted(models, key=lambda model: (-_area(model.lowest_temperature.grid), model.lowest_temperature.file))
@@ -171,7 +171,7 @@ def _around(steps: Iterable[Field], time: dt.datetime, max_age_hours: float) -> 
     return [Pick(by_offset[before], after / (after - before)), Pick(by_offset[after], before / (before - after))]
 
 
-def _require_overlap(models: Sequence[Model], box: Box) -> None:
+def _require_overlap(models: Sequence[NwpModel], box: Box) -> None:
     """Beside a model that does overlap, one that does not is only reported."""
     overlapping = [model for model in models if model.coverage]
     for model in overlapping or models:

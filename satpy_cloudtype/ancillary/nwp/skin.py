@@ -10,8 +10,8 @@ from satpy_cloudtype.ancillary.nwp import columns
 from satpy_cloudtype.ancillary.nwp.blending import Reach, fade, lay_over
 from satpy_cloudtype.ancillary.nwp.fields import Quantity
 from satpy_cloudtype.ancillary.nwp.regridding import Axes, Regridder, window
-from satpy_cloudtype.ancillary.nwp.selection import Model, Pick, hours_from
-from satpy_cloudtype.ancillary.nwp.surface_nodes import Ground, SurfaceNodes, first_valid, mix
+from satpy_cloudtype.ancillary.nwp.selection import NwpModel, Pick, hours_from
+from satpy_cloudtype.ancillary.nwp.surface_nodes import NodeGround, SurfaceNodes, first_valid, mix
 from satpy_cloudtype.ancillary.seasons import land_map, ramp, regrid, seasonal
 from satpy_cloudtype.ancillary.skin_temperature import SKIN_DELAY_H, delayed_sunshine, skin_minus_air
 
@@ -33,7 +33,13 @@ FRESH_AND_USELESS_AGE_H = (6.0, 96.0)
 
 
 def model_skin(
-    model: Model, time: dt.datetime, box: Box, background: Skin, ground: Ground, profiles: Profiles, covered: np.ndarray
+    model: NwpModel,
+    time: dt.datetime,
+    box: Box,
+    background: Skin,
+    ground: NodeGround,
+    profiles: Profiles,
+    covered: np.ndarray,
 ) -> Skin:
     """Return the surface fields. ``covered`` tells at which nodes the profiles are the model's."""
     grid = background.grid
@@ -63,7 +69,7 @@ def model_skin(
     return Skin(grid, *(np.ascontiguousarray(field, np.float32) for field in fields))
 
 
-def _air_at_ground(profiles: Profiles, grid: Grid, ground: Ground) -> np.ndarray:
+def _air_at_ground(profiles: Profiles, grid: Grid, ground: NodeGround) -> np.ndarray:
     """The profiles' temperature at the height of the ground, reduced to sea level."""
     elevation = Regridder(Axes.of(grid), Axes.of(profiles.grid)).continued(ground.elevation)
     pressure = np.exp(columns.log_pressure_at(profiles.altitude, elevation))
@@ -85,7 +91,7 @@ def _land_from_air(skin: Skin, air: np.ndarray, time: dt.datetime, share: np.nda
     )
 
 
-def _orography(nodes: SurfaceNodes, ground: Ground, profiles: Profiles) -> np.ndarray:
+def _orography(nodes: SurfaceNodes, ground: NodeGround, profiles: Profiles) -> np.ndarray:
     """The height of the model's ground: as given, else where its surface pressure lies, else the built-in one."""
     given = nodes.read(Quantity.OROGRAPHY)
     if np.isfinite(given).all():
@@ -102,7 +108,7 @@ def _orography(nodes: SurfaceNodes, ground: Ground, profiles: Profiles) -> np.nd
 
 
 def _land(
-    model: Model, time: dt.datetime, nodes: SurfaceNodes, background: Skin, orography: np.ndarray
+    model: NwpModel, time: dt.datetime, nodes: SurfaceNodes, background: Skin, orography: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     source = Quantity.SKIN_TEMPERATURE if model.of(Quantity.SKIN_TEMPERATURE) else Quantity.SCREEN_TEMPERATURE
     if not model.of(source):

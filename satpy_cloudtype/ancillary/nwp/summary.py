@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from satpy_cloudtype.ancillary.nwp.fields import Field, File, Quantity, files_of, name_files
 from satpy_cloudtype.ancillary.nwp.humidity import MIXED_PHASE
-from satpy_cloudtype.ancillary.nwp.selection import Model
+from satpy_cloudtype.ancillary.nwp.selection import NwpModel
 
 TEMPERATURE_SHOULD_REACH_HPA = 100.0
 HUMIDITY_SHOULD_REACH_HPA = 300.0
@@ -23,7 +23,7 @@ _SUBSTITUTES = {
 }
 
 
-def describe(models: Sequence[Model]) -> str:
+def describe(models: Sequence[NwpModel]) -> str:
     """Return the text by which a product names its atmosphere."""
     parts = []
     for model in reversed(models):
@@ -35,7 +35,7 @@ def describe(models: Sequence[Model]) -> str:
     return "NWP: " + "; around it ".join(parts) + outside
 
 
-def shortcomings(models: Sequence[Model], indices: Mapping[File, Sequence[Field]]) -> str:
+def shortcomings(models: Sequence[NwpModel], indices: Mapping[File, Sequence[Field]]) -> str:
     """Return one message about all that is missing, assumed or left unused; empty if nothing is."""
     chosen = [pick.field for model in models for pick in model.picks]
     used, steps = {field.file for field in chosen}, {(field.run, field.valid) for field in chosen}
@@ -50,7 +50,7 @@ def shortcomings(models: Sequence[Model], indices: Mapping[File, Sequence[Field]
     return " ".join([*filter(None, map(_lacking, models)), *notes])
 
 
-def _lacking(model: Model) -> str | None:
+def _lacking(model: NwpModel) -> str | None:
     fields = [pick.field for pick in model.picks]
     if not model.coverage:
         return f"{files_of(fields)}: not used, as it has no overlap with the scene."

@@ -12,7 +12,7 @@ from satpy_cloudtype.ancillary.nwp.blending import Reach, fade, lay_over, spread
 from satpy_cloudtype.ancillary.nwp.fields import Quantity
 from satpy_cloudtype.ancillary.nwp.regridding import Axes, Regridder, window
 from satpy_cloudtype.ancillary.nwp.sampling import Sampler
-from satpy_cloudtype.ancillary.nwp.selection import Model
+from satpy_cloudtype.ancillary.nwp.selection import NwpModel
 from satpy_cloudtype.ancillary.surface import surface_at
 
 SEA_BELOW_LAND_FRACTION = 0.02  # desert 25 K warmer than the sea then adds at most 0.5 K
@@ -33,14 +33,14 @@ def mix(start: np.ndarray, end: np.ndarray, share: np.ndarray) -> np.ndarray:
     return start + share * (end - start)
 
 
-class Ground(NamedTuple):
+class NodeGround(NamedTuple):
     """The built-in maps, averaged over the cells of the skin grid."""
 
     land_fraction: np.ndarray
     elevation: np.ndarray  # m; on water, its level
 
 
-def ground_on(grid: Grid) -> Ground:
+def ground_on(grid: Grid) -> NodeGround:
     """Look up the built-in maps."""
     latitude, longitude = grid.mesh()
     overhead = np.ones_like(latitude)
@@ -50,13 +50,13 @@ def ground_on(grid: Grid) -> Ground:
         surface = surface_at(Geometry(*place, overhead, overhead, overhead))
         land += surface.land_fraction
         elevation += surface.elevation
-    return Ground(land / len(_WITHIN_CELL) ** 2, elevation / len(_WITHIN_CELL) ** 2)
+    return NodeGround(land / len(_WITHIN_CELL) ** 2, elevation / len(_WITHIN_CELL) ** 2)
 
 
 class SurfaceNodes:
     """The model's own surface nodes: what they hold, which are land and which sea, and the ways to and from them."""
 
-    def __init__(self, model: Model, box: Box, grid: Grid, ground: Ground) -> None:
+    def __init__(self, model: NwpModel, box: Box, grid: Grid, ground: NodeGround) -> None:
         temperatures = Quantity.SKIN_TEMPERATURE, Quantity.SEA_TEMPERATURE, Quantity.SCREEN_TEMPERATURE
         leading = next((picks[0].field for picks in map(model.of, temperatures) if picks), model.lowest_temperature)
         self.axes = window(leading.grid, box).axes

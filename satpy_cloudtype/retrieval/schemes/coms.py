@@ -62,7 +62,7 @@ class Consistency(IntEnum):
     CONSISTENT = 2
 
 
-class Thresholds(NamedTuple):
+class ComsThresholds(NamedTuple):
     """Ours, from tools/derive_schemes.py."""
 
     dry_split_k: float = 1.7
@@ -73,10 +73,10 @@ class Thresholds(NamedTuple):
     fractional_from_clear_share: float = 0.25
 
 
-OURS = Thresholds()
+OURS = ComsThresholds()
 
 
-class Inputs(NamedTuple):
+class ComsInputs(NamedTuple):
     """[line, column] arrays."""
 
     type: np.ndarray
@@ -94,9 +94,7 @@ class Inputs(NamedTuple):
     clear_share: np.ndarray
 
 
-def measure_texture(
-    cloud_type: np.ndarray, channels: Mapping[str, np.ndarray], pixel_km: float
-) -> dict[str, np.ndarray]:
+def top_texture(cloud_type: np.ndarray, channels: Mapping[str, np.ndarray], pixel_km: float) -> dict[str, np.ndarray]:
     """Measure around cloudy pixels. The deviation of reflectance is not yet divided by cos_sun."""
     cloudy, missing = (cloud_type != 0) & (cloud_type != FILL), np.full(cloud_type.shape, np.nan, np.float32)
     visible = next((channels[name] for name in TEXTURE_CHANNELS[1:] if name in channels), missing)
@@ -107,7 +105,7 @@ def measure_texture(
     }
 
 
-def gather(state: State, columns: Columns, top: CloudTop, arrays: Mapping[str, np.ndarray]) -> Inputs:
+def gather(state: State, columns: Columns, top: CloudTop, arrays: Mapping[str, np.ndarray]) -> ComsInputs:
     """Gather the inputs. ``arrays`` holds the analysis's type and tropopause emissivity, and the texture."""
     observed, view = state.observed, state.geometry
     bounds = np.full((len(BOUNDS_HPA), *observed.t112.shape), np.nan, np.float32)
@@ -115,7 +113,7 @@ def gather(state: State, columns: Columns, top: CloudTop, arrays: Mapping[str, n
     # Cirrus that only the daytime tests found was retrieved as a lower cloud, whose emissivity is not its own.
     emissivity = np.where(top.pressure < HIGH_BELOW_PA, top.emissivity, arrays["tropopause_emissivity"])
     water = np.where(np.isnan(view.latitude), np.float32(np.nan), state.clear.water_path)
-    return Inputs(
+    return ComsInputs(
         arrays["type"],
         observed.t112,
         observed.t112 - observed.t124,
@@ -156,7 +154,7 @@ def opaque_level(t112: np.ndarray, bounds: np.ndarray) -> np.ndarray:
     return lowest
 
 
-def split_window_threshold(seen: Inputs, limits: Thresholds = OURS) -> np.ndarray:
+def split_window_threshold(seen: ComsInputs, limits: ComsThresholds = OURS) -> np.ndarray:
     """Section 3.3: the paper's bt45thk, by view angle and water vapour.
 
     bt45thk = a + b · water / cos(view zenith) · warmth². The warmth, 0 at 450 hPa and 1 at 850 hPa,
@@ -177,7 +175,7 @@ def daylight(cos_sun: np.ndarray) -> np.ndarray:
     return np.clip((cos_sun - COS_DAY) / (COS_FULL_DAY - COS_DAY), 0, 1)
 
 
-def daytime_vote(seen: Inputs, limits: Thresholds = OURS) -> np.ndarray:
+def daytime_vote(seen: ComsInputs, limits: ComsThresholds = OURS) -> np.ndarray:
     """Section 3.3.2 d and e: thin cirrus is darker than low cloud, and rougher in temperature than in reflectance.
 
     1 if both tests say cirrus, -1 if neither does.
@@ -187,7 +185,7 @@ def daytime_vote(seen: Inputs, limits: Thresholds = OURS) -> np.ndarray:
     return np.where(np.isnan(varilog + seen.r064), 0, daylight(seen.cos_sun) * votes)
 
 
-def classify(seen: Inputs, limits: Thresholds = OURS) -> np.ndarray:
+def classify(seen: ComsInputs, limits: ComsThresholds = OURS) -> np.ndarray:
     """Section 3.3: set apart the cloud that is not opaque, and split it into cirrus and fractional cloud."""
     level, high_top = opaque_level(seen.t112, seen.bounds), seen.pressure < HIGH_BELOW_PA
     low = level <= Coms.LOW

@@ -12,7 +12,7 @@ from satpy_cloudtype.retrieval.schemes.codes import first_match
 from satpy_cloudtype.retrieval.schemes.neighbourhood import clear_share, mean_and_deviation
 from satpy_cloudtype.retrieval.state import State, plausible_temperature
 
-HIGH_BELOW_PA, LOW_FROM_PA = 40_000.0, 60_000.0  # the bounds of middle cloud in Mouri et al. (2016), section 2.3
+MIDDLE_FROM_PA, MIDDLE_TO_PA = 40_000.0, 60_000.0  # the bounds of middle cloud in Mouri et al. (2016), section 2.3
 LOW_BELOW_HEIGHT_M = 1500.0  # above the ground: on a plateau, fog lies higher than 600 hPa
 
 
@@ -29,7 +29,7 @@ class Hcai(IntEnum):
     OPAQUE_HIGH = 7
 
 
-class Thresholds(NamedTuple):
+class HcaiThresholds(NamedTuple):
     """Ours, from tools/derive_schemes.py."""
 
     opaque_below_transmittance: float = 0.22
@@ -41,10 +41,10 @@ class Thresholds(NamedTuple):
     stratus_below_height_m: float = 700.0
 
 
-OURS = Thresholds()
+OURS = HcaiThresholds()
 
 
-class Inputs(NamedTuple):
+class HcaiInputs(NamedTuple):
     """[line, column] arrays."""
 
     type: np.ndarray
@@ -56,14 +56,14 @@ class Inputs(NamedTuple):
     clear_share: np.ndarray
 
 
-def measure_texture(
+def low_cloud_texture(
     cloud_type: np.ndarray, t112: np.ndarray, pressure: np.ndarray, pixel_km: float
 ) -> dict[str, np.ndarray]:
     """Return how rough and how broken the cloud around a pixel is.
 
     The roughness leaves out the ground and high cloud, which would draw coasts and the rim of cirrus.
     """
-    lower = pressure >= HIGH_BELOW_PA
+    lower = pressure >= MIDDLE_FROM_PA
     tops = np.where(lower, plausible_temperature(t112), np.float32(np.nan))
     return {
         "low_deviation": mean_and_deviation(tops, lower, pixel_km)[1],
@@ -71,9 +71,9 @@ def measure_texture(
     }
 
 
-def gather(state: State, top: CloudTop, arrays: Mapping[str, np.ndarray]) -> Inputs:
+def gather(state: State, top: CloudTop, arrays: Mapping[str, np.ndarray]) -> HcaiInputs:
     """Gather the inputs. ``arrays`` holds the analysis's type, the 6.2 µm channel and the texture."""
-    return Inputs(
+    return HcaiInputs(
         arrays["type"],
         top.pressure,
         top.altitude - state.surface.elevation,
@@ -84,13 +84,13 @@ def gather(state: State, top: CloudTop, arrays: Mapping[str, np.ndarray]) -> Inp
     )
 
 
-def classify(seen: Inputs, limits: Thresholds = OURS) -> np.ndarray:
+def classify(seen: HcaiInputs, limits: HcaiThresholds = OURS) -> np.ndarray:
     """Sort by the height of the top; then high cloud by its opacity, and low cloud by its texture.
 
     A cumulonimbus has so little vapour above it that 6.2 µm is nearly as warm as 11.2 µm. A split-window test would
     add little, and over such tops the two satellites differ by more than the signal.
     """
-    high = seen.pressure < HIGH_BELOW_PA
+    high = seen.pressure < MIDDLE_FROM_PA
     towering = seen.pressure < limits.cumulonimbus_below_pa
     rough = seen.low_deviation >= limits.cumulus_from_deviation_k
     flat = seen.low_deviation < limits.stratus_below_deviation_k
@@ -99,7 +99,7 @@ def classify(seen: Inputs, limits: Thresholds = OURS) -> np.ndarray:
         (towering & np.isnan(seen.t62_t112), FILL),
         (towering & (seen.t62_t112 >= limits.cumulonimbus_from_t62_t112_k), Hcai.CUMULONIMBUS),
         (high, Hcai.OPAQUE_HIGH),
-        ((seen.pressure < LOW_FROM_PA) & (seen.height >= LOW_BELOW_HEIGHT_M), Hcai.MIDDLE),
+        ((seen.pressure < MIDDLE_TO_PA) & (seen.height >= LOW_BELOW_HEIGHT_M), Hcai.MIDDLE),
         (rough | (seen.clear_share >= limits.cumulus_from_clear_share), Hcai.CUMULUS),
         (flat & (seen.height < limits.stratus_below_height_m), Hcai.STRATUS_OR_FOG),
     ]

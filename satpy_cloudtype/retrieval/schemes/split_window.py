@@ -44,14 +44,14 @@ class Inoue(IntEnum):
     UNCLASSIFIED = 5
 
 
-class Thresholds(NamedTuple):
+class SplitWindowThresholds(NamedTuple):
     """Ours, from tools/derive_schemes.py: the least T11 - T12 of thin cirrus at 250 K, and its rise with T11."""
 
     thin_cirrus_from_k: float = 1.4
     thin_cirrus_k_per_k: float = 0.05
 
 
-OURS = Thresholds()
+OURS = SplitWindowThresholds()
 
 
 def table_axes(channels: Mapping[str, np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
@@ -63,7 +63,9 @@ def table_axes(channels: Mapping[str, np.ndarray]) -> tuple[np.ndarray, np.ndarr
     return t112 + t11_t112, t11_t112 + t112_t12
 
 
-def hamada(mask: np.ndarray, t11: np.ndarray, difference: np.ndarray, limits: Thresholds = OURS) -> np.ndarray:
+def hamada(
+    mask: np.ndarray, t11: np.ndarray, difference: np.ndarray, limits: SplitWindowThresholds = OURS
+) -> np.ndarray:
     """Section 7: cold cloud precipitates if T11 - T12 < 1.8 K; other cirrus is thick if T11 < 250 K.
 
     The text puts no number on "cold", so the 250 K serves for that too. Nor does it part thin cirrus from lower

@@ -12,7 +12,7 @@ from satpy_cloudtype.retrieval.top.pixels import is_cloudy
 REACH_KM = 6.0
 
 
-def reach(pixel_km: float) -> int:
+def ice_share_reach(pixel_km: float) -> int:
     """Return how many pixels the neighbourhood extends to each side: the halo that a chunk needs."""
     return round(REACH_KM / pixel_km)
 
@@ -20,7 +20,9 @@ def reach(pixel_km: float) -> int:
 def ice_share(phase: np.ndarray, pixel_km: float) -> np.ndarray:
     """Return the float32 share of ice among the cloudy pixels of a square. Unknown phase counts half."""
     halves = 2 * (phase == Phase.ICE).astype(np.int32) + (phase == Phase.UNKNOWN_OR_MIXED)
-    ice, cloud = (_square_sum(counts, reach(pixel_km)) for counts in (halves, is_cloudy(phase).astype(np.int32)))
+    ice, cloud = (
+        _square_sum(counts, ice_share_reach(pixel_km)) for counts in (halves, is_cloudy(phase).astype(np.int32))
+    )
     return np.divide(ice, np.maximum(2 * cloud, 1), dtype=np.float32)
 
 

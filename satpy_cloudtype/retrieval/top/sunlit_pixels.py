@@ -6,10 +6,11 @@ import numpy as np
 
 from satpy_cloudtype.ancillary.geometry import COS_DAY
 from satpy_cloudtype.ancillary.surface import LandClass, class_albedo
+from satpy_cloudtype.channels import RED_SUBSTITUTES
 from satpy_cloudtype.jit import pixel_loop
 from satpy_cloudtype.radiation.clear_reflectance import BREEZE_M_S, HAZE_REFLECTANCE, SEA_ALBEDO, haze_paths
 from satpy_cloudtype.radiation.sunlight import Solar, fresnel, glint_facets
-from satpy_cloudtype.retrieval.state import RED_SUBSTITUTES, State
+from satpy_cloudtype.retrieval.state import State
 from satpy_cloudtype.retrieval.top.pixels import SUNLIT
 
 BRIGHTEST = 3.0  # a reflectance above this, or below zero, is a fault of the data

@@ -7,7 +7,7 @@ from satpy_cloudtype.channels import Ir
 from satpy_cloudtype.radiation.planck import radiance
 from satpy_cloudtype.retrieval.likelihood.features import FEATURES, measure
 from satpy_cloudtype.retrieval.state import measure_texture
-from satpy_cloudtype.validation.simulator import simulate
+from satpy_cloudtype.simulation.simulator import simulate
 
 BY_HAND = {
     "cooling": 6 / 9,  # 18 K over the root of 1 + 2² + 2²

@@ -5,13 +5,12 @@ import pandas as pd
 import pytest
 
 from benchmarks.likelihood import INPUTS, figures, outcomes
-from satpy_cloudtype.radiation.clear_sky import compute_background
 from satpy_cloudtype.retrieval.likelihood.model import CLOUD, FOG, PRODUCTS, apply_model, packed, unpacked
 from satpy_cloudtype.retrieval.likelihood.model_file import load_model
 from satpy_cloudtype.retrieval.likelihood.strata import shares
 from satpy_cloudtype.retrieval.state import Sun, gather_state, measure_texture
-from satpy_cloudtype.validation.clouds import Kind
-from satpy_cloudtype.validation.simulator import simulate
+from satpy_cloudtype.simulation.clouds import Kind
+from satpy_cloudtype.simulation.simulator import simulate
 
 
 @pytest.fixture(scope="module")
@@ -31,7 +30,7 @@ def rows(cases, models):
 
 def unadjusted(case):
     """With one sun for a whole region, the adjustment would gain or lose all its samples at once."""
-    world, background = case.world, compute_background(case.nwp, case.view_at_nodes, case.world.platform)
+    world, background = case.world, case.scene().model.background
     sun = Sun.on(world.time, world.platform)
     return gather_state(case.channels, measure_texture(case.channels), world.geometry, case.surface, background, sun)
 

@@ -6,7 +6,7 @@ import pytest
 from satpy_cloudtype.retrieval.schemes import coms
 from satpy_cloudtype.retrieval.schemes.coms import Coms, Consistency
 from satpy_cloudtype.retrieval.schemes.isccp import Isccp
-from satpy_cloudtype.validation.simulator import simulate
+from satpy_cloudtype.simulation.simulator import simulate
 from tools.derive_schemes import COMS_GROUPS, scheme_inputs, true_classes
 
 BOUNDS = np.float32([[230], [260], [280], [288]])
@@ -29,7 +29,7 @@ LIKE_CUMULUS = {"cos_sun": 0.9, "r064": 0.4, "t112_deviation": 1, "r064_deviatio
 
 def pixel(cloud_type=5, multi_layer=False, **changes):
     values = {name: np.float32([value]) for name, value in (NIGHT_SHEET | changes).items()}
-    return coms.Inputs(type=np.uint8([cloud_type]), bounds=BOUNDS, multi_layer=np.array([multi_layer]), **values)
+    return coms.ComsInputs(type=np.uint8([cloud_type]), bounds=BOUNDS, multi_layer=np.array([multi_layer]), **values)
 
 
 def code(**changes):

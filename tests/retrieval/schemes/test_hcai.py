@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from satpy_cloudtype.retrieval.schemes.cloud_top import vertical_transmittance
-from satpy_cloudtype.retrieval.schemes.hcai import Hcai, Inputs, classify, measure_texture
+from satpy_cloudtype.retrieval.schemes.hcai import Hcai, HcaiInputs, classify, low_cloud_texture
 
 SHEET = {"pressure": 850e2, "height": 1500, "transmittance": 0.02, "t62_t112": -45, "low_deviation": 0.8}
 TOWER = {"pressure": 120e2, "height": 15500, "t62_t112": 0.5}
@@ -10,7 +10,7 @@ TOWER = {"pressure": 120e2, "height": 15500, "t62_t112": 0.5}
 
 def code(cloud_type=5, **changes):
     values = SHEET | {"clear_share": 0} | changes
-    return classify(Inputs(np.uint8([cloud_type]), **{name: np.float32([x]) for name, x in values.items()})).item()
+    return classify(HcaiInputs(np.uint8([cloud_type]), **{name: np.float32([x]) for name, x in values.items()})).item()
 
 
 @pytest.mark.parametrize(
@@ -42,7 +42,7 @@ def test_missing_data_is_fill():
 
 def test_neither_the_ground_nor_cirrus_makes_a_sheet_rough():
     types, t112 = np.uint8([[0, 6, 6, 6, 9]]), np.float32([[305, 285, 285, 285, 240]])
-    texture = measure_texture(types, t112, np.float32([[np.nan, 9e4, 9e4, 9e4, 2e4]]), 2.0)
+    texture = low_cloud_texture(types, t112, np.float32([[np.nan, 9e4, 9e4, 9e4, 2e4]]), 2.0)
     assert texture["low_deviation"][0, 1:4].tolist() == [0, 0, 0]
     assert texture["clear_share"][0, 1:4] == pytest.approx([1 / 4, 1 / 5, 0])
 

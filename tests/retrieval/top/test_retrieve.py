@@ -10,7 +10,7 @@ from satpy_cloudtype.retrieval.classes import FILL
 from satpy_cloudtype.retrieval.top.flags import METHOD_MASK, Method, TopFlag
 from satpy_cloudtype.retrieval.top.pixels import TOP_CHANNEL_NAMES
 from satpy_cloudtype.retrieval.top.retrieve import retrieve_tops
-from satpy_cloudtype.validation.simulator import simulate
+from satpy_cloudtype.simulation.simulator import simulate
 from tests.made_clouds import NIGHT, SEA_K, cirrus, layer, made_scene, retrieved, standard_air, with_channels
 
 STRATUS, ANVIL = layer(1500, 12.0, 9.0), cirrus(13000, 25.0, 35.0, 6000)

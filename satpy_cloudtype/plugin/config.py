@@ -1,0 +1,16 @@
+"""The ``cloudtype.`` keys of ``satpy.config``."""
+
+from collections.abc import Mapping
+
+import satpy
+
+from satpy_cloudtype.errors import CloudTypeError
+from satpy_cloudtype.settings import Settings, checked_settings
+
+
+def current_settings() -> Settings:
+    """Read the settings as they are now; a misspelt key or a bad value is an error."""
+    given = satpy.config.get("cloudtype", None) or {}
+    if not isinstance(given, Mapping):
+        raise CloudTypeError(f"The setting 'cloudtype' must hold keys such as 'cloudtype.nwp_files', not {given!r}")
+    return checked_settings(given)

@@ -1,0 +1,101 @@
+"""Computed products as NetCDF, GeoTIFF and PNG. Callers make the writes atomic; any failure here is an OSError."""
+
+import re
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+import numpy as np
+import pyproj
+import xarray as xr
+from pyresample.geometry import AreaDefinition, SwathDefinition
+from rasterio.io import MemoryFile
+from satpy.cf.datasets import collect_cf_datasets
+from trollimage.xrimage import XRImage
+
+from satpy_cloudtype import __version__
+from satpy_cloudtype.plugin.enhancements import enhanced, png_metadata, provenance
+from satpy_cloudtype.plugin.formats.legend import Label, picture_with_legend
+
+CONVENTIONS = "CF-1.9"  # the first with unsigned integers
+SATPY_INTERNALS = ["prerequisites", "optional_prerequisites", "optional_datasets", "id", "wavelength", "modifiers"]
+NETCDF_CHUNK = 550
+PROBE_BYTES = 2**20
+GRID_TOLERANCE_DEG = 1e-6
+
+
+def write_netcdf(path: Path, products: Sequence[xr.DataArray], header: Mapping[str, str]) -> None:
+    """Write products of one area as CF NetCDF that Satpy's ``satpy_cf_nc`` reads."""
+    header = {
+        "Conventions": CONVENTIONS,
+        "title": f"Cloud products from {products[0].attrs['platform_name']}",
+        "source": f"satpy-cloudtype {__version__}",
+        **header,
+    }
+    area = _in_cf_terms(products[0].attrs["area"])
+    groups, _ = collect_cf_datasets(
+        [_for_netcdf(product, area) for product in products], header, SATPY_INTERNALS, include_lonlats=False
+    )
+    dataset = groups[None]
+    encoding: dict[str, dict] = {axis: {"_FillValue": None} for axis in dataset.indexes}
+    for name, variable in dataset.variables.items():
+        if variable.ndim > 1:
+            chunks = [min(size, NETCDF_CHUNK) for size in variable.shape]
+            encoding[name] = {"zlib": True, "complevel": 2, "chunksizes": chunks}
+    try:
+        dataset.to_netcdf(path, engine="netcdf4", encoding=encoding)
+    except (RuntimeError, OSError) as error:
+        # For a full disk the library says "HDF error" or "Permission denied"; a plain write gets the real cause.
+        with open(path, "ab") as file:
+            file.write(bytes(PROBE_BYTES))
+        raise OSError(str(error)) from error
+
+
+def _for_netcdf(product: xr.DataArray, area: AreaDefinition | SwathDefinition) -> xr.DataArray:
+    """Add the projection coordinates, from which readers rebuild the area."""
+    product = product.drop_vars([name for name in product.coords if name != "bands"]).assign_attrs(area=area)
+    if isinstance(area, AreaDefinition):
+        x, y = area.get_proj_vectors()
+        product = product.assign_coords(x=("x", x, {"axis": "X"}), y=("y", y, {"axis": "Y"}), crs=area.crs)
+    if "bands" in product.dims:
+        product = product.drop_vars("bands").assign_attrs(mode="".join(product["bands"].values))
+        product.attrs.pop("standard_name", None)  # of an RGB: Satpy's key to its enhancement, and no CF name
+    return product
+
+
+def _in_cf_terms(area: AreaDefinition) -> AreaDefinition | SwathDefinition:
+    """Return the same pixels, described in a way that CF has words for. It lacks some projections, such as eqc."""
+    name = re.sub(r"\W", "_", area.area_id, flags=re.ASCII)
+    name = name if name[:1].isalpha() else f"area_{name}"  # it becomes the name of a variable
+    if "grid_mapping_name" in area.crs.to_cf():
+        return area.copy(area_id=name)
+    # In a regular grid of degrees, the edges follow a parallel and a meridian in even steps.
+    x, y = area.get_proj_vectors()
+    to_degrees = pyproj.Transformer.from_crs(area.crs, "EPSG:4326", always_xy=True).transform
+    with np.errstate(invalid="ignore"):  # positions off the Earth are infinite
+        east, top = to_degrees(x, np.full_like(x, y[0]))
+        left, north = to_degrees(np.full_like(y, x[0]), y)
+        east = np.unwrap(east, period=360)
+        dx, dy = (east[-1] - east[0]) / (east.size - 1), (north[0] - north[-1]) / (north.size - 1)
+        errors = np.concatenate([top - top[0], left - left[0], np.diff(east) - dx, np.diff(north) + dy])
+    if not np.abs(errors).max() < GRID_TOLERANCE_DEG:
+        return SwathDefinition(*(np.where(np.isfinite(angle), angle, np.nan) for angle in area.get_lonlats()))
+    extent = east[0] - dx / 2, north[-1] - dy / 2, east[-1] + dx / 2, north[0] + dy / 2
+    return AreaDefinition(name, area.description, name, "EPSG:4326", area.width, area.height, extent)
+
+
+def write_geotiff(path: Path, product: xr.DataArray) -> None:
+    """Write the product's values: class codes with a colour table, or floats. An RGB keeps its colours."""
+    options = {"fformat": "tif", "tags": provenance(product.attrs), "tiled": True, "compress": "DEFLATE"}
+    # GDAL does not report every failed write, so it writes to memory.
+    with MemoryFile(ext=".tif") as memory:
+        if product.ndim == 2 and product.dtype.kind == "f":
+            XRImage(product).rio_save(memory.name, dtype=np.float32, fill_value=np.nan, **options)
+        else:
+            enhanced(product).rio_save(memory.name, **options)
+        path.write_bytes(memory.getbuffer())
+
+
+def write_png(path: Path, product: xr.DataArray, notes: Sequence[str] = (), labels: Sequence[Label] = ()) -> None:
+    """Write the product's picture with its legend."""
+    metadata = png_metadata(provenance(product.attrs))
+    picture_with_legend(product, notes, labels).save(path, "PNG", pnginfo=metadata, compress_level=3)

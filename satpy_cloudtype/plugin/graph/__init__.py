@@ -1,0 +1,1 @@
+"""The dask graphs that run the chain lazily."""

@@ -1,0 +1,146 @@
+"""The lazy engine: dask graphs with one task for each full-width block of lines."""
+
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from operator import getitem
+from typing import Any
+
+import dask.array as da
+import numpy as np
+from dask.base import tokenize
+from dask.delayed import Delayed
+from dask.highlevelgraph import HighLevelGraph
+from dask.task_spec import List, Task, TaskRef
+
+from satpy_cloudtype.retrieval.chain.engine import Block, Wanted, always
+
+MOST_PIXELS_IN_BLOCK = 275 * 5500  # half a segment of the disk; a Japan scene makes two, for two cores
+
+
+def block_chunks(array: da.Array) -> tuple[tuple[int, ...], tuple[int]]:
+    """Return full-width chunks that keep the array's own boundaries between lines, and split what is too large."""
+    most = max(1, MOST_PIXELS_IN_BLOCK // array.shape[1])
+    heights = [
+        len(part) for height in array.chunks[0] if height for part in np.array_split(range(height), -(-height // most))
+    ]
+    return tuple(heights), (array.shape[1],)
+
+
+@dataclass(frozen=True)
+class DaskEngine:
+    """The chain's Engine for Satpy. Task names are deterministic, so products that are computed together share them."""
+
+    chunks: tuple[tuple[int, ...], tuple[int]]
+
+    def shared(self, function: Callable[..., Any], *arguments: Any, identity: Any = None) -> Delayed:
+        """Return a task of its own. Unlike ``delayed``, it leaves tuples whole."""
+        name = _task_name(function, arguments if identity is None else identity)
+        task = Task(name, function, *_by_reference(arguments))
+        graph = HighLevelGraph.from_collections(name, {name: task}, dependencies=_delayed_among(arguments))
+        return Delayed(name, graph)
+
+    def image(self, values: np.ndarray) -> da.Array:
+        return da.from_array(values, chunks=self.chunks)
+
+    def over_blocks(
+        self,
+        function: Callable[..., Any],
+        arrays: Mapping[str, da.Array],
+        shared: Sequence[Any] = (),
+        *,
+        halo: int = 0,
+        halo_for: Collection[str] = (),
+        wanted: Wanted = always,
+    ) -> "BlockResults":
+        return BlockResults(function, self.chunks, arrays, shared, halo, halo_for, wanted)
+
+
+def _task_name(function: Callable[..., Any], *inputs: Any) -> str:
+    return f"cloudtype-{function.__name__.strip('_')}-{tokenize(function, *inputs)}"
+
+
+def _by_reference(arguments: Sequence[Any]) -> list[Any]:
+    return [TaskRef(item.key) if isinstance(item, Delayed) else item for item in arguments]
+
+
+def _delayed_among(arguments: Sequence[Any]) -> list[Any]:
+    return [item for item in arguments if isinstance(item, Delayed)]
+
+
+class BlockResults:
+    """The tasks of ``Engine.over_blocks``."""
+
+    def __init__(
+        self,
+        function: Callable[..., Any],
+        chunks: tuple[tuple[int, ...], tuple[int]],
+        arrays: Mapping[str, da.Array],
+        shared: Sequence[Any],
+        halo: int,
+        halo_for: Collection[str],
+        wanted: Wanted,
+    ) -> None:
+        self.chunks = chunks
+        edges = np.cumsum((0, *chunks[0])).tolist()
+        blocks = [slice(*pair) for pair in pairwise(edges)]
+        arrays = {name: da.asarray(arrays[name]).rechunk(chunks) for name in sorted(arrays)}
+        used = [[name for name in arrays if wanted(name, lines)] for lines in blocks]
+        self.name = _task_name(function, chunks, arrays, shared, halo, sorted(halo_for), used)
+        arguments = _by_reference(shared)
+        tasks: dict[Any, Task] = {}
+        for number, lines in enumerate(blocks):
+            reach = slice(max(lines.start - halo, 0), lines.stop + halo)
+            pieces = [
+                self._pieces(arrays[name], blocks, number, reach if name in halo_for else lines, tasks)
+                for name in used[number]
+            ]
+            key = (self.name, number)
+            block = Task(None, _assemble, lines, lines.start - reach.start, frozenset(halo_for), used[number], *pieces)
+            tasks[key] = Task(key, function, block, *arguments)
+        sources: list[Any] = [*arrays.values(), *_delayed_among(shared)]
+        self._graph = HighLevelGraph.from_collections(self.name, tasks, dependencies=sources)
+
+    def _pieces(self, array: da.Array, blocks: list[slice], own: int, reach: slice, tasks: dict[Any, Task]) -> List:
+        """Refer to the lines in ``reach``. A neighbour's edge is cut by its own task, so the rest can be freed."""
+        pieces = []
+        for number, lines in enumerate(blocks):
+            key: Any = (array.name, number, 0)
+            if number != own:
+                first, last = max(reach.start, lines.start), min(reach.stop, lines.stop)
+                if first >= last:
+                    continue
+                source, key = key, (f"{self.name}-edge", array.name, first, last)
+                tasks[key] = Task(key, _copy_lines, TaskRef(source), first - lines.start, last - lines.start)
+            pieces.append(TaskRef(key))
+        return List(*pieces)
+
+    def array(self, field: str, dtype: Any) -> da.Array:
+        """Return one item of the mappings that the function returns, as an array of the whole scene."""
+        name = f"{field}-{self.name}"
+        tasks = {
+            (name, number, 0): Task((name, number, 0), getitem, TaskRef((self.name, number)), field)
+            for number in range(len(self.chunks[0]))
+        }
+        return da.Array(self._extended(name, tasks), name, self.chunks, meta=np.empty((0, 0), dtype))
+
+    def reduced(self, function: Callable[..., Any], *shared: Any) -> Delayed:
+        """Return ``function(results, *shared)``, with the results from north to south."""
+        name = _task_name(function, self.name, shared)
+        results = List(*(TaskRef((self.name, number)) for number in range(len(self.chunks[0]))))
+        return Delayed(name, self._extended(name, {name: Task(name, function, results, *shared)}))
+
+    def _extended(self, name: str, tasks: dict[Any, Task]) -> HighLevelGraph:
+        return HighLevelGraph({**self._graph.layers, name: tasks}, {**self._graph.dependencies, name: {self.name}})
+
+
+def _copy_lines(array: np.ndarray, first: int, last: int) -> np.ndarray:
+    return array[first:last].copy()
+
+
+def _assemble(lines: slice, above: int, halo_for: frozenset[str], names: list[str], *pieces: list[np.ndarray]) -> Block:
+    joined = [parts[0] if len(parts) == 1 else np.concatenate(parts) for parts in pieces]
+    arrays = dict(zip(names, joined, strict=True))
+    with_halo = {name: array for name, array in arrays.items() if name in halo_for}
+    own = {name: array[above : above + lines.stop - lines.start] for name, array in with_halo.items()}
+    return Block(lines, arrays | own, with_halo, above)

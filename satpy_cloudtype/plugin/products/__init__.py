@@ -1,0 +1,1 @@
+"""From Satpy's datasets to the inputs of the chain."""

@@ -1,0 +1,1 @@
+"""Where we reach into Satpy. docs/development.md says why."""

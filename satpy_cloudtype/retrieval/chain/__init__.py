@@ -1,0 +1,1 @@
+"""The one chain from channels to products. An engine decides when its steps run."""

@@ -1,0 +1,131 @@
+"""Where the pixels of a scene lie, and when they were scanned."""
+
+import datetime as dt
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Protocol
+
+import numpy as np
+from pyresample.geometry import AreaDefinition
+
+from satpy_cloudtype.ancillary.geometry import Geometry, Scan, geometry_at, geometry_of_scan_angles
+from satpy_cloudtype.ancillary.grid import Box
+from satpy_cloudtype.radiation.clear_reflectance import LOWEST_COS_SUN
+from satpy_cloudtype.retrieval.adjustment import SAMPLE_SPACING_KM
+from satpy_cloudtype.retrieval.state import TEXTURE_DISTANCE_KM
+
+KM_PER_DEGREE = 111.2
+SURVEY_SPACING_KM = 16.0
+# How far a pixel can lie from the nearest surveyed one: little, but much where the limb foreshortens.
+SURVEY_MARGIN_DEG, LIMB_MARGIN_DEG = 0.75, 7.0
+SUNLIT_MARGIN_DEG = 3.0  # less, because reflectances are not used in the last pixels before the limb
+LIMB_COS_VIEW = 0.3
+
+
+class Locator(Protocol):
+    """The part of a placement that tasks need: small, and quick to pickle."""
+
+    @property
+    def scan(self) -> Scan:
+        """The satellite and the sun."""
+
+    def geometry(self, lines: slice, columns: slice, arrays: Mapping[str, np.ndarray]) -> Geometry:
+        """Locate some pixels. ``arrays`` holds their values of the placement's ``positions``."""
+
+
+@dataclass(frozen=True)
+class ByScanAngles:
+    """The Locator of a grid in the satellite's own projection."""
+
+    scan: Scan
+    north_angles: np.ndarray  # rad, of each line
+    east_angles: np.ndarray  # rad, of each column
+
+    def geometry(self, lines: slice, columns: slice, arrays: Mapping[str, np.ndarray]) -> Geometry:
+        return geometry_of_scan_angles(self.north_angles[lines].copy(), self.east_angles[columns].copy(), self.scan)
+
+
+@dataclass(frozen=True)
+class ByPositions:
+    """The Locator of pixels that come with their latitude and longitude."""
+
+    scan: Scan
+
+    def geometry(self, lines: slice, columns: slice, arrays: Mapping[str, np.ndarray]) -> Geometry:
+        return geometry_at(arrays["latitude"], arrays["longitude"], self.scan)
+
+
+@dataclass(frozen=True)
+class Placement:
+    """The grid and time of a scene."""
+
+    platform: str
+    start_time: dt.datetime  # of the slot
+    time: dt.datetime  # in the middle of the scan
+    area: Any  # pyresample's area or swath
+    pixel_km: float
+    locator: Locator
+    positions: Mapping[str, Any]  # the images that the locator needs
+
+    @property
+    def sample_stride(self) -> int:
+        """How many pixels lie between those that the first look at the scene takes."""
+        return max(1, round(SAMPLE_SPACING_KM / self.pixel_km))
+
+    @property
+    def is_own_grid(self) -> bool:
+        """Whether these are the imager's own 2 km pixels. Only there is a band's shift the same everywhere."""
+        return not self.positions and round(self.pixel_km) == TEXTURE_DISTANCE_KM
+
+    @cached_property
+    def box(self) -> Box:
+        """Bounds that hold every pixel."""
+        latitude, longitude, disk = self._survey.latitude, self._survey.longitude, Box()
+        if np.isnan(latitude).all():
+            return disk
+        margin = SURVEY_MARGIN_DEG if (self._survey.cos_view > LIMB_COS_VIEW).all() else LIMB_MARGIN_DEG
+        return Box(
+            max(float(np.nanmin(latitude)) - margin, disk.south),
+            min(float(np.nanmax(latitude)) + margin, disk.north),
+            max(float(np.nanmin(longitude)) - margin, disk.west),
+            min(float(np.nanmax(longitude)) + margin, disk.east),
+        )
+
+    def may_be_sunlit(self, lines: slice) -> bool:
+        """Tell whether reflectances may be of use anywhere in these lines."""
+        cos_sun = self._survey.cos_sun[lines.start // self._stride : lines.stop // self._stride + 2]
+        lowest = math.cos(math.acos(LOWEST_COS_SUN) + math.radians(SUNLIT_MARGIN_DEG))
+        return bool((cos_sun > lowest).any() or np.isnan(cos_sun).all())
+
+    @property
+    def _stride(self) -> int:
+        return max(1, int(SURVEY_SPACING_KM / self.pixel_km))
+
+    @cached_property
+    def _survey(self) -> Geometry:
+        every = slice(None, None, self._stride)
+        if not self.positions:
+            return self.locator.geometry(every, every, {})
+        if isinstance(self.area, AreaDefinition):  # far quicker than to thin the lazy positions
+            lines, columns = np.mgrid[0 : self.area.height : self._stride, 0 : self.area.width : self._stride]
+            longitude, latitude = self.area.get_lonlat_from_array_coordinates(columns, lines)
+        else:
+            longitude, latitude = self.area.lons[every, every], self.area.lats[every, every]
+        thinned = {"latitude": np.atleast_2d(latitude), "longitude": np.atleast_2d(longitude)}
+        return self.locator.geometry(every, every, thinned)
+
+
+def pixel_size_km(area: Any) -> float:
+    """The size of a pixel: nominal on a grid, measured on a swath."""
+    if isinstance(area, AreaDefinition):
+        unit = KM_PER_DEGREE if area.crs.is_geographic else area.crs.axis_info[0].unit_conversion_factor / 1000
+        return round(abs(area.pixel_size_y) * unit, 3)
+    line = min(area.shape[0] // 2, area.shape[0] - 2)
+    with np.errstate(invalid="ignore"):
+        north, east = (np.radians(np.asarray(field[line : line + 2])) for field in (area.lats, area.lons))
+        turn = (np.diff(east, axis=0) + np.pi) % (2 * np.pi) - np.pi
+        steps = np.degrees(np.hypot(np.diff(north, axis=0), turn * np.cos(north[:1]))) * KM_PER_DEGREE
+    steps = steps[steps > 0]
+    return round(float(np.median(steps)), 3) if steps.size else 2.0

@@ -1,0 +1,76 @@
+"""All that is known about a scene before its pixels are read."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from satpy_cloudtype import __version__
+from satpy_cloudtype.ancillary.user_maps import read_user_maps
+from satpy_cloudtype.retrieval.chain import strips
+from satpy_cloudtype.retrieval.chain.atmosphere_source import AtmosphereSource, select_atmosphere
+from satpy_cloudtype.retrieval.chain.engine import Engine, Image
+from satpy_cloudtype.retrieval.chain.placement import Placement
+from satpy_cloudtype.retrieval.offsets import Offsets
+from satpy_cloudtype.retrieval.offsets_file import load_offsets
+from satpy_cloudtype.retrieval.state import Sun
+from satpy_cloudtype.settings import Settings
+
+
+class SceneModel:
+    """The cloud-free Earth on a scene's grid, and the user's files. Each of those is read once."""
+
+    def __init__(
+        self, placement: Placement, settings: Settings, engine: Engine, nwp: Sequence[str] | AtmosphereSource | None
+    ) -> None:
+        """``nwp`` is a list of files, a finished atmosphere, or None to leave the choice to the settings."""
+        self.placement, self.settings, self.engine = placement, settings, engine
+        if not isinstance(nwp, AtmosphereSource):
+            nwp = select_atmosphere(nwp, placement.time, placement.box, settings, engine)
+        self.source = nwp
+        self.background = engine.shared(
+            strips.background_of, nwp.atmosphere, placement.locator.scan, placement.platform
+        )
+        maps = None
+        if settings.albedo_file or settings.emissivity_file:
+            maps = engine.shared(_itself, read_user_maps(settings.albedo_file, settings.emissivity_file))
+        sun = Sun.on(placement.time, placement.platform)
+        viewing = strips.Viewing(placement.locator, sun, placement.pixel_km, placement.area.shape[1])
+        self.surroundings = viewing, self.background, maps  # what every function of ``strips`` takes after its block
+
+    @cached_property
+    def offsets(self) -> Offsets:
+        """The user's offsets, or the shipped ones."""
+        return load_offsets(self.settings.offsets)
+
+    @cached_property
+    def own_mask(self) -> Image | None:
+        """The user's cloud mask on this grid."""
+        if self.settings.mask_file is None:
+            return None
+        from satpy_cloudtype.retrieval.chain.user_mask import read_user_mask
+
+        place = self.placement
+        return self.engine.image(read_user_mask(self.settings.mask_file, place.area, place.start_time))
+
+    def clear_sky(self, channel: int) -> Image:
+        """Simulate one infrared channel."""
+        results = self.engine.over_blocks(
+            strips.simulate_block, self.placement.positions, (*self.surroundings, channel)
+        )
+        return results.array("clear_sky", np.float32)
+
+    def provenance(self) -> dict[str, str]:
+        """Return the attributes that say how a product was made."""
+        maps = self.settings.albedo_file, self.settings.emissivity_file
+        return {
+            "cloudtype_version": __version__,
+            "cloudtype_atmosphere": self.source.description,
+            "cloudtype_nwp_files": ", ".join(self.source.files),
+            "cloudtype_surface_maps": ", ".join(filter(None, maps)),
+        }
+
+
+def _itself(value: Any) -> Any:
+    return value

@@ -1,0 +1,1 @@
+"""The products by name: which steps of the chain make each, and its attributes."""

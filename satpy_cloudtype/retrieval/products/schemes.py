@@ -1,0 +1,137 @@
+"""The ISCCP, COMS, split-window and HCAI classifications."""
+
+import logging
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from satpy_cloudtype.channels import Ir
+from satpy_cloudtype.retrieval.chain.engine import Block, Image, Results
+from satpy_cloudtype.retrieval.chain.scene_analysis import SceneAnalysis
+from satpy_cloudtype.retrieval.chain.strips import SceneFit, Strip
+from satpy_cloudtype.retrieval.products.product import Product, class_attrs
+from satpy_cloudtype.retrieval.products.tops import method_channels, retrieved
+from satpy_cloudtype.retrieval.registration import gradient, registered
+from satpy_cloudtype.retrieval.schemes import coms, hcai, isccp, split_window
+from satpy_cloudtype.retrieval.schemes.cloud_top import CloudTop
+from satpy_cloudtype.retrieval.schemes.neighbourhood import reach
+from satpy_cloudtype.retrieval.state import TEXTURE_CHANNELS
+
+logger = logging.getLogger(__name__)
+
+# Whatever the setting height_method: this one gives an emissivity, and reads no sunlight that would end at dusk.
+TOP_METHOD = "two_layer"
+
+
+def _isccp(scene: SceneAnalysis) -> Product:
+    optics = retrieved(scene, "oca")
+    arrays = scene.analysis.type, optics["pressure"], optics["optical_depth"], optics["quality"]
+    comment = "Cloud is classified by day only"
+    if "r064" not in scene.channels and not scene.substitutes:
+        comment += ". Made without a visible band, so thick cloud is often in too thin a class"
+        if scene.placement.may_be_sunlit(slice(0, arrays[0].shape[0])):
+            logger.warning("The ISCCP classes need B03, or one of B01, B02 and B04, to find thick cloud reliably")
+    attrs = class_attrs(isccp.Isccp, "ISCCP cloud type") | {"comment": comment}
+    return Product(scene.each_pixel(isccp.classify, np.uint8, *arrays), attrs, method_channels(scene, "oca"))
+
+
+def _split_window(scene: SceneAnalysis) -> Product:
+    table = scene.settings.split_window_table
+    arrays: dict[str, Any] = {name: scene.channels[name] for name in split_window.WINDOW_CHANNELS}
+    arrays["mask"] = scene.analysis.mask
+    results = scene.engine.over_blocks(_split_window_block, arrays, (scene.fit, table), halo=1, halo_for=["t112"])
+    classes = split_window.Inoue if table == "inoue" else split_window.Hamada
+    attrs = class_attrs(classes, f"Split-window cloud type, {table.title()}'s table for the tropics")
+    return Product(results.array("codes", np.uint8), attrs | {"cloudtype_split_window_table": table})
+
+
+def _split_window_block(block: Block, fit: SceneFit, table: str) -> dict[str, np.ndarray]:
+    channels = block.arrays
+    if shifts := {name: shift for name, shift in fit.shifts.items() if name in channels}:
+        channels = registered(channels, gradient(block.with_halo["t112"], block.inner, slice(None)), shifts)
+    return {"codes": split_window.classify(block.arrays["mask"], channels, table)}
+
+
+def _coms(scene: SceneAnalysis) -> Product:
+    visible = [name for name in TEXTURE_CHANNELS[1:] if name in scene.channels][:1]
+    texture = _texture(scene, _coms_texture, {name: scene.channels[name] for name in ("t112", *visible)})
+    arrays = {name: texture.array(name, np.float32) for name in ("t112_deviation", "r064_deviation", "clear_share")}
+    codes = _from_tops(scene, _coms_strip, arrays | {"tropopause_emissivity": scene.analysis.emissivity})
+    return Product(
+        codes, class_attrs(coms.Coms, "Cloud type in the classes of COMS"), method_channels(scene, TOP_METHOD)
+    )
+
+
+def _coms_texture(block: Block, pixel_km: float) -> dict[str, np.ndarray]:
+    return _own_lines(block, coms.top_texture(block.with_halo["type"], block.with_halo, pixel_km))
+
+
+def _coms_strip(strip: Strip) -> dict[str, np.ndarray]:
+    return {"codes": coms.classify(coms.gather(strip.state, strip.background.columns, _top(strip), strip.arrays))}
+
+
+def _coms_consistency(scene: SceneAnalysis) -> Product:
+    ours, theirs = scene.once(_coms), scene.once(_isccp)
+    attrs = class_attrs(coms.Consistency, "Agreement in height of the COMS and ISCCP cloud types")
+    codes = scene.each_pixel(coms.consistency, np.uint8, ours.data, theirs.data)
+    return Product(codes, attrs, ours.channels + theirs.channels)
+
+
+def _hcai(scene: SceneAnalysis) -> Product:
+    fields = {"t112": scene.channels["t112"], "pressure": retrieved(scene, TOP_METHOD)["pressure"]}
+    texture = _texture(scene, _hcai_texture, fields)
+    arrays = {name: texture.array(name, np.float32) for name in ("low_deviation", "clear_share")}
+    codes = _from_tops(scene, _hcai_strip, arrays | {"t62": scene.channels["t62"]})
+    return Product(
+        codes, class_attrs(hcai.Hcai, "Cloud type in the classes of HCAI"), method_channels(scene, TOP_METHOD)
+    )
+
+
+def _hcai_texture(block: Block, pixel_km: float) -> dict[str, np.ndarray]:
+    images = block.with_halo
+    return _own_lines(block, hcai.low_cloud_texture(images["type"], images["t112"], images["pressure"], pixel_km))
+
+
+def _hcai_strip(strip: Strip) -> dict[str, np.ndarray]:
+    return {"codes": hcai.classify(hcai.gather(strip.state, _top(strip), strip.arrays))}
+
+
+def _texture(scene: SceneAnalysis, function: Callable[..., Any], arrays: dict[str, Any]) -> Results:
+    """Run ``function(block, pixel_km)`` on the type and ``arrays``, with the neighbours of every pixel."""
+    place, arrays = scene.placement, arrays | {"type": scene.analysis.type}
+    return scene.engine.over_blocks(
+        function,
+        arrays,
+        [place.pixel_km],
+        halo=reach(place.pixel_km),
+        halo_for=arrays,
+        wanted=scene.is_of_use,
+    )
+
+
+def _own_lines(block: Block, images: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
+    return {name: image[block.inner].copy() for name, image in images.items()}
+
+
+def _from_tops(scene: SceneAnalysis, function: Callable[..., Any], arrays: dict[str, Any]) -> Image:
+    """Run ``function(strip)`` on the type, the cloud top and ``arrays``."""
+    tops = retrieved(scene, TOP_METHOD)
+    arrays = arrays | {name: tops[name] for name in CloudTop._fields} | {"type": scene.analysis.type}
+    return scene.retrieve(function, {"codes": np.uint8}, infrared=[Ir.T112], arrays=arrays)["codes"]
+
+
+def _top(strip: Strip) -> CloudTop:
+    return CloudTop(*(strip.arrays[name] for name in CloudTop._fields))
+
+
+def build(scene: SceneAnalysis, name: str) -> Product:
+    """Return one of the four schemes, or the flag that compares two of them."""
+    steps = {
+        "cloud_type_isccp": _isccp,
+        "cloud_type_coms": _coms,
+        "cloud_type_coms_consistency": _coms_consistency,
+        "cloud_type_split_window": _split_window,
+        "cloud_type_hcai": _hcai,
+    }
+    return scene.once(steps[name])

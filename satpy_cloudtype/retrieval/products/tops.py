@@ -1,0 +1,112 @@
+"""The cloud top and the cloud's optics, with their uncertainties, costs and flags."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from satpy_cloudtype.channels import AHI_BANDS
+from satpy_cloudtype.retrieval.chain.engine import Block, Image
+from satpy_cloudtype.retrieval.chain.scene_analysis import SceneAnalysis
+from satpy_cloudtype.retrieval.chain.strips import Strip
+from satpy_cloudtype.retrieval.products.product import Product, flag_attrs, single_bits
+from satpy_cloudtype.retrieval.top.flags import METHOD_MASK, Method, TopFlag
+from satpy_cloudtype.retrieval.top.neighbourhood import ice_share, ice_share_reach
+from satpy_cloudtype.retrieval.top.pixels import TOP_CHANNEL_NAMES, TOP_CHANNELS
+from satpy_cloudtype.retrieval.top.results import RESULT
+from satpy_cloudtype.retrieval.top.retrieve import Cloudscape, retrieve_tops
+from satpy_cloudtype.retrieval.top.sunlit_pixels import sunlit_channels
+
+UNCERTAINTY = "_uncertainty"
+
+
+class TopProduct(NamedTuple):
+    """A product, and the field of RESULT that it is."""
+
+    field: str
+    long_name: str
+    units: str | None = None
+    standard_name: str | None = None
+
+
+TOPS = {
+    "cloud_top_altitude": TopProduct("altitude", "Cloud-top altitude", "m", "cloud_top_altitude"),
+    "cloud_top_air_pressure": TopProduct("pressure", "Cloud-top pressure", "Pa", "air_pressure_at_cloud_top"),
+    "cloud_top_air_temperature": TopProduct(
+        "temperature", "Cloud-top temperature", "K", "air_temperature_at_cloud_top"
+    ),
+    "cloud_top_cost": TopProduct("cost", "Cost of the cloud-top fit, for each measurement", "1"),
+    "cloud_top_quality": TopProduct("quality", "Cloud-top quality"),
+}
+OPTICS = {
+    "cloud_optical_depth": TopProduct(
+        "optical_depth", "Cloud optical depth", "1", "atmosphere_optical_thickness_due_to_cloud"
+    ),
+    "cloud_effective_radius": TopProduct(
+        "radius", "Cloud effective radius", "um", "effective_radius_of_cloud_condensed_water_particles_at_cloud_top"
+    ),
+    "cloud_optics_cost": TopProduct("cost", "Cost of the cloud optics fit, for each measurement", "1"),
+    "cloud_optics_quality": TopProduct("quality", "Cloud optics quality"),
+}
+# What a block keeps of each method's results. It does not depend on the product, so that products share their tasks.
+_TOP_FIELDS = ("altitude", "pressure", "temperature")
+_FIELDS = {"classical": _TOP_FIELDS, "two_layer": _TOP_FIELDS, "oca": (*_TOP_FIELDS, "optical_depth", "radius")}
+
+
+def retrieved(scene: SceneAnalysis, method: str) -> dict[str, Image]:
+    """Return the results of a method (classical, two_layer or oca), by their names in RESULT."""
+    return scene.once(_retrieve, method)
+
+
+def method_channels(scene: SceneAnalysis, method: str) -> tuple[str, ...]:
+    """Return the channels that a method asks for."""
+    return (*TOP_CHANNEL_NAMES, *(sunlit_channels(scene.channels) if method == "oca" else ()))
+
+
+def _retrieve(scene: SceneAnalysis, method: str) -> dict[str, Image]:
+    fields = [name + end for name in _FIELDS[method] for end in ("", UNCERTAINTY)] + ["emissivity", "cost", "quality"]
+    types, phase, pixel_km = scene.analysis.type, scene.analysis.phase, scene.placement.pixel_km
+    nearby = scene.engine.over_blocks(
+        _ice_share, {"phase": phase}, [pixel_km], halo=ice_share_reach(pixel_km), halo_for=["phase"]
+    )
+    return scene.without_bias.retrieve(
+        _retrieve_strip,
+        {name: RESULT[name] for name in fields},
+        method,
+        fields,
+        channels=method_channels(scene, method),
+        infrared=TOP_CHANNELS,
+        arrays={"type": types, "phase": phase, "ice_share": nearby.array("ice_share", np.float32)},
+    )
+
+
+def _ice_share(block: Block, pixel_km: float) -> dict[str, np.ndarray]:
+    return {"ice_share": ice_share(block.with_halo["phase"], pixel_km)[block.inner]}
+
+
+def _retrieve_strip(strip: Strip, method: str, fields: Sequence[str]) -> dict[str, np.ndarray]:
+    typed = (strip.arrays[name] for name in ("type", "phase", "ice_share"))
+    return retrieve_tops(Cloudscape(strip.state, strip.background.columns, strip.arrays, *typed), method, fields)
+
+
+def _flag_attrs() -> dict[str, Any]:
+    methods = [(METHOD_MASK, method.value, f"by_{method.name.lower()}") for method in Method if method]
+    return flag_attrs(methods + single_bits(TopFlag))
+
+
+def build(scene: SceneAnalysis, name: str) -> Product:
+    """Return one of TOPS or OPTICS, or its uncertainty."""
+    plain = name.removesuffix(UNCERTAINTY)
+    field, long_name, units, standard_name = (TOPS | OPTICS)[plain]
+    method = "oca" if plain in OPTICS else scene.settings.height_method
+    if name != plain:
+        field, long_name = field + UNCERTAINTY, f"{long_name}: uncertainty, one standard deviation"
+        standard_name = f"{standard_name} standard_error"
+    attrs = {
+        "long_name": long_name,
+        "cloudtype_method": method,
+        "cloudtype_band_bias": ", ".join(f"{AHI_BANDS[band]} {bias:+g}" for band, bias in scene.settings.band_bias),
+    }
+    attrs |= {"units": units} if units else _flag_attrs()
+    attrs |= {"standard_name": standard_name} if standard_name else {}
+    return Product(retrieved(scene, method)[field], attrs, method_channels(scene, method))

@@ -1,0 +1,1 @@
+"""Contingency tables, other producers' files, and collocations."""

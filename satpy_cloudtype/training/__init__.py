@@ -1,0 +1,1 @@
+"""Fitting what the product ships or a user adapts: offsets, classifiers and networks."""

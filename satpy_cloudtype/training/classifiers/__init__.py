@@ -1,0 +1,1 @@
+"""Train the likelihood classifiers, on simulated cases and on users' examples."""

@@ -1,0 +1,1 @@
+"""Tune the offsets of the trees and the thresholds of the mask."""

@@ -1,1 +1,0 @@
-"""Scene simulation, scores and tuning."""

@@ -1,1 +1,0 @@
-"""Train the likelihood classifiers, on simulated cases and on users' examples. Only this needs scikit-learn."""

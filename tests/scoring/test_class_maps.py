@@ -1,0 +1,130 @@
+"""``satpy-cloudtype score`` on small files of each producer's layout."""
+
+import datetime as dt
+import json
+
+import dask.array as da
+import netCDF4
+import numpy as np
+import pytest
+import xarray as xr
+from satpy import Scene
+
+from satpy_cloudtype.cli import main
+from satpy_cloudtype.plugin.formats.jma_bin import full_disk
+from satpy_cloudtype.plugin.formats.product_files import write_geotiff, write_netcdf
+
+pytestmark = pytest.mark.filterwarnings("ignore:dtype uint8", "ignore::PendingDeprecationWarning")
+
+PLACE = np.s_[3000:3002, 4900:4904]  # east of 180°
+TYPES = np.array([[0, 0, 1, 5], [8, 15, 2, 128]], np.uint8)
+PHASES = np.array([[0, 0, 1, 2], [1, 2, 3, 128]], np.uint8)
+
+
+def product(name, codes):
+    start = dt.datetime(2023, 8, 15, 4, 30)
+    attrs = {"name": name, "cloudtype_product": name, "area": full_disk()[PLACE], "_FillValue": np.uint8(128)}
+    attrs |= {"platform_name": "Himawari-9", "sensor": "ahi", "start_time": start, "end_time": start}
+    attrs |= {"flag_values": np.arange(16, dtype=np.uint8), "flag_meanings": " ".join("abcdefghijklmnop")}
+    return xr.DataArray(da.from_array(codes), dims=("y", "x"), attrs=attrs)
+
+
+@pytest.fixture
+def ours(tmp_path):
+    path = tmp_path / "ours-20230815043000.nc"
+    write_netcdf(path, [product("cloud_type", TYPES), product("cloud_phase", PHASES)], {})
+    return path
+
+
+@pytest.fixture
+def score(capsys):
+    def counts(*paths):
+        assert main(["score", "--json", *map(str, paths)]) == 0
+        return {name: table["counts"] for name, table in json.loads(capsys.readouterr().out).items()}
+
+    return counts
+
+
+def write_noaa(path, **variables):
+    with netCDF4.Dataset(path, "w") as file:
+        axes = [file.createDimension(name, 5500) for name in ("Rows", "Columns")]
+        for name, codes in variables.items():
+            file.createVariable(name, "i1", axes, fill_value=-128, chunksizes=(500, 500))[PLACE] = codes
+    return path
+
+
+def test_noaas_full_disks(ours, score, tmp_path):
+    mask = write_noaa(tmp_path / "mask.nc", CloudMask=[[1, 2, 3, 0], [3, -128, 3, 3]])
+    phase = write_noaa(
+        tmp_path / "phase.nc", CloudPhase=[[0, 0, 4, 2], [4, 4, 3, 1]], CloudType=[[0, 0, 5, 3], [7, 6, 4, 2]]
+    )
+    assert score(ours, mask, phase) == {
+        "mask": [[1, 1], [1, 3]],
+        "phase": [[2, 0, 0], [1, 1, 0], [0, 0, 1]],
+        "opacity": [[1, 0, 0], [0, 1, 0], [0, 1, 0]],
+    }
+
+
+@pytest.mark.parametrize("wrapped", [False, True])
+def test_jaxas_grid_across_the_date_line(ours, score, tmp_path, wrapped):
+    longitude, latitude = full_disk()[PLACE].get_lonlats()
+    east, north = np.arange(175, 200, 0.01), np.arange(-4, -6, -0.01)
+    # Clear, but from our third column on: cirrus on our first line, and stratus on the second.
+    cloudy, upper = east > longitude[:, 1:3].mean() % 360, north[:, None] > latitude.mean()
+    kinds = cloudy * np.where(upper, 1, 9)
+    flags = np.where(cloudy, np.where(upper, 0b11_11_101, 0b01_10_100), 0b00_01_010) | 1 << 15
+    axes = {"latitude": north, "longitude": (east + 180) % 360 - 180 if wrapped else east}
+    fields = {"CLTYPE": (list(axes), kinds.astype("u1")), "QA": (list(axes), flags.astype("u2").view("i2"))}
+    xr.Dataset(fields, axes).to_netcdf(tmp_path / "jaxa.nc")
+    assert score(ours, tmp_path / "jaxa.nc") == {
+        "mask": [[2, 0], [2, 3]],
+        "phase": [[1, 0, 0], [1, 0, 0], [0, 1, 0]],
+        "opacity": [[1, 2, 0], [0, 0, 0], [0, 0, 0]],
+    }
+
+
+def test_our_formats_agree(ours, score, tmp_path):
+    scene = Scene()
+    scene["cloud_type"] = product("cloud_type", TYPES)
+    write_geotiff(tmp_path / "a.tif", scene["cloud_type"])
+    scene.save_datasets(writer="jma_cloud_bin", filename=str(tmp_path / "cloud_type.bin"))
+    scene.save_datasets(writer="cf", filename=str(tmp_path / "cf.nc"))
+    for name in ("a.tif", "cloud_type.bin", "cf.nc"):
+        assert score(ours, tmp_path / name) == {"mask": [[2, 0], [0, 5]], "opacity": [[3, 0, 0], [0, 1, 0], [0, 0, 1]]}
+
+
+def test_model_labels_and_noaas_codes_under_our_names(ours, score, tmp_path):
+    ones = np.ones((2, 4), np.uint8)
+    xr.Dataset({"cloudy": (("y", "x"), ones), "phase": (("y", "x"), 255 * ones)}).to_netcdf(tmp_path / "labels.nc")
+    assert score(ours, tmp_path / "labels.nc") == {"mask": [[0, 2], [0, 5]], "phase": [[0, 0, 0]] * 3}
+    xr.Dataset({"cloud_mask": (("y", "x"), ones, {"reader": "ahi_l2_nc"})}).to_netcdf(tmp_path / "noaa.nc")
+    assert score(ours, tmp_path / "noaa.nc") == {"mask": [[2, 0], [5, 0]]}
+
+
+def test_tables_are_printed_and_another_time_is_warned_of(ours, capsys):
+    later = ours.with_name("NC_H09_20230815_0440.nc")
+    later.write_bytes(ours.read_bytes())
+    assert main(["score", str(ours), str(later)]) == 0
+    out, err = capsys.readouterr()
+    assert "Cloud mask: 7 pixels" in out
+    assert "is of 2023-08-15 04:40" in err
+
+
+@pytest.mark.parametrize(
+    ("name", "values", "cause"),
+    [
+        ("cloud_mask", np.full((2, 4), 3), "holds the value 3, but its class codes are 0 to 2"),
+        ("cloud_mask", np.full((2, 4), 0.5), "holds the value 0.5"),
+        ("cloud_mask", np.full((2, 4), np.nan), "No pixel has a class"),
+        ("cloud_mask", np.zeros((3, 3)), "does not say where its pixels lie"),
+        ("B14", np.zeros((2, 4)), "none of the variables"),
+        (None, None, "not NetCDF"),
+    ],
+)
+def test_bad_references_are_named(ours, tmp_path, capsys, name, values, cause):
+    path = tmp_path / "bad.nc"
+    xr.Dataset({name: (("y", "x"), values)}).to_netcdf(path) if name else path.write_text("text")
+    assert main(["score", str(ours), str(path)]) == 1
+    message = capsys.readouterr().err
+    assert cause in message
+    assert "bad.nc" in message
