@@ -13,7 +13,7 @@ from satpy_cloudtype.simulation.hsd import Sector, write_hsd
 TIME = dt.datetime(2023, 8, 15, 4, 32, 30)
 SHAPE = (40, 60)
 CLEAR_SEA, DEEP_CLOUD = np.s_[5:35, 5:20], np.s_[5:35, 40:55]
-CLASSES = {"cloud_type": CloudType, "cloud_phase": Phase, "cloud_mask": Mask}
+CLASSES = {"cloud_type": CloudType, "cloud_phase": Phase, "cloud_phase_jma": Phase, "cloud_mask": Mask}
 # Cloudless tropical sea, and the top of a cumulonimbus: kelvin, or reflectance.
 SEA_AND_CLOUD = {
     "r064": (0.03, 0.7),
@@ -52,6 +52,7 @@ def made_up_product(name, values, first_line=1000, first_column=2000):
         "name": name,
         "long_name": name.replace("_", " "),
         "cloudtype_product": name,
+        "reader": "cloudtype",
         "cloudtype_version": "0.1.0",
         "cloudtype_offsets": "my offsets.csv",
         "area": full_disk()[first_line : first_line + values.shape[0], first_column : first_column + values.shape[1]],
@@ -67,7 +68,9 @@ def made_up_product(name, values, first_line=1000, first_column=2000):
         attrs["flag_meanings"] = " ".join(code.name.lower() for code in codes)
     else:
         dtype, attrs["units"] = np.float32, "m"
-    return xr.DataArray(da.from_array(values.astype(dtype), chunks=7), dims=("y", "x"), attrs=attrs)
+    return xr.DataArray(
+        da.from_array(values.astype(dtype), chunks=7 if values.size < 10_000 else 100), dims=("y", "x"), attrs=attrs
+    )
 
 
 def scene_of(*products):

@@ -1,4 +1,5 @@
 # An entry here gives a product its PNG colours, its GeoTIFF colour table and its legend.
+# abi.yaml and ami.yaml take their entries from this file, so a new product needs one entry, here.
 # The operations leave alone other producers' datasets of the same names.
 # Classes must stay apart for colour-blind readers: tests/plugin/test_enhancements.py measures that.
 
@@ -6,7 +7,7 @@ enhancements:
   # Hue is height, from violet (highest) to brown. Opaque cloud is deep, semi-transparent cloud is pale.
   cloudtype_cloud_type:
     name: cloud_type
-    operations:
+    operations: &type
       - name: classes
         method: &classes !!python/name:satpy_cloudtype.plugin.enhancements.classes
         kwargs:
@@ -30,11 +31,15 @@ enhancements:
 
   cloudtype_cloud_phase:
     name: cloud_phase
-    operations:
+    operations: &phase
       - name: classes
         method: *classes
         kwargs:
           colors: {0: *clear, 1: "#a5dcff", 2: "#e69f00", 3: "#8a5aa8"}
+
+  cloudtype_cloud_phase_jma:
+    name: cloud_phase_jma
+    operations: *phase
 
   cloudtype_cloud_mask:
     name: cloud_mask

@@ -21,6 +21,11 @@ file_types:
     file_patterns:
       - "Himawari-{platform_number:1d}-ahi-{start_time:%Y%m%d%H%M%S}-cloud_phase.bin"
       - "Himawari-{platform_number:1d}-ahi-{sector}-{start_time:%Y%m%d%H%M%S}-cloud_phase.bin"
+  jma_cloud_phase_jma:
+    file_reader: !!python/name:satpy_cloudtype.plugin.formats.jma_bin.JmaBinaryFile
+    file_patterns:
+      - "Himawari-{platform_number:1d}-ahi-{start_time:%Y%m%d%H%M%S}-cloud_phase_jma.bin"
+      - "Himawari-{platform_number:1d}-ahi-{sector}-{start_time:%Y%m%d%H%M%S}-cloud_phase_jma.bin"
 
 datasets:
   cloud_type:
@@ -31,3 +36,7 @@ datasets:
     name: cloud_phase
     resolution: 2000
     file_type: jma_cloud_phase
+  cloud_phase_jma:
+    name: cloud_phase_jma
+    resolution: 2000
+    file_type: jma_cloud_phase_jma

@@ -52,10 +52,15 @@ class ClassPalette(Palette):
 
     def rows(self, values: np.ndarray) -> np.ndarray:
         """Codes read back from NetCDF are floats. The mean of two codes is no class, and stays transparent."""
-        if values.dtype == np.uint8:
-            return values
-        is_code = np.isin(values, [swatch.row for swatch in self.swatches])
-        return np.where(is_code, values, NO_DATA).astype(np.uint8)
+        return values if values.dtype == np.uint8 else self.codes(values)
+
+    def codes(self, values: np.ndarray) -> np.ndarray:
+        """Return the class codes, whatever their colours, and FILL for any other value."""
+        return np.where(np.isin(values, [swatch.row for swatch in self.swatches]), values, FILL).astype(np.uint8)
+
+    def is_spare(self, value: float) -> bool:
+        """Tell whether a file may use this value for no data."""
+        return value in range(NO_DATA + 1) and all(value != swatch.row for swatch in self.swatches)
 
 
 @dataclass(frozen=True)
@@ -80,12 +85,20 @@ class FlagPalette(Palette):
 
     def rows(self, values: np.ndarray) -> np.ndarray:
         """Return the row of the table for each value."""
-        bits = np.nan_to_num(values, nan=FILL).astype(np.uint16)
+        bits = self.codes(values)
         rows = np.empty(bits.shape, np.uint8)
         for row, (mask, value) in reversed(list(enumerate(self.tests))):
             rows[bits & mask == value] = row
         rows[bits == FILL] = NO_DATA
         return rows
+
+    def codes(self, values: np.ndarray) -> np.ndarray:
+        """Return the bits, and FILL for NaN."""
+        return np.nan_to_num(values, nan=FILL).astype(np.uint16)
+
+    def is_spare(self, value: float) -> bool:
+        """Tell whether a file may use this value for no data. No pixel has the bit of FILL among its flags."""
+        return value in range(2**16) and bool(int(value) & FILL)
 
 
 @dataclass(frozen=True)

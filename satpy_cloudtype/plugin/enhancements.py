@@ -1,72 +1,28 @@
-"""The operations that ``etc/enhancements/ahi.yaml`` names."""
+"""What the files in ``etc/enhancements`` name."""
 
 import functools
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import satpy
 import xarray as xr
-from PIL.PngImagePlugin import PngInfo
+import yaml
 from satpy.enhancements.enhancer import Enhancer, get_enhanced_image
 from trollimage.xrimage import XRImage
 
 from satpy_cloudtype.pictures.palettes import ClassPalette, FlagPalette, Palette, ScalePalette
-from satpy_cloudtype.retrieval.classes import FILL
+from satpy_cloudtype.plugin.formats.product_image import color
 
 OUR_ENHANCEMENTS = Path(__file__).parents[1] / "etc" / "enhancements"
+PALETTE_SENSOR = "ahi"  # whose file states the palettes of every imager
 
 
-def provenance(attrs: Mapping[str, Any]) -> dict[str, str]:
-    """Return what a picture's metadata says about its product: version, inputs, offsets and classes."""
-    keys = ("long_name", "units", "platform_name", "start_time", "flag_meanings", "flag_values", "flag_masks")
-    return {
-        key: " ".join(map(str, value)) if isinstance(value, np.ndarray | list | tuple) else str(value)
-        for key, value in attrs.items()
-        if (key in keys or key.startswith("cloudtype_")) and value is not None
-    }
-
-
-def png_metadata(tags: Mapping[str, str]) -> PngInfo:
-    """Return tags as the text chunks of a PNG."""
-    metadata = PngInfo()
-    for key, text in tags.items():
-        metadata.add_text(key, text)
-    return metadata
-
-
-class ProductImage(XRImage):
-    """A coloured product that remembers its values, so that a GeoTIFF can keep the codes without being told to."""
-
-    product: xr.DataArray
-    coloring: Palette
-    tags: dict[str, str]
-
-    def pil_save(self, filename: Any, *args: Any, **options: Any) -> Any:
-        """Record the tags in a PNG; other formats ignore them."""
-        options.setdefault("pnginfo", png_metadata(self.tags))
-        return super().pil_save(filename, *args, **options)
-
-    def rio_save(self, filename: str, **options: Any) -> Any:  # type: ignore[override]
-        """Write codes with their colour table, unless a ``fill_value`` asks for Satpy's usual RGB."""
-        options["tags"] = self.tags | (options.get("tags") or {})
-        wants_codes = options.get("keep_palette") or options.get("fill_value") in (None, FILL)
-        is_tiff = options.get("fformat") != "jp2" and options.get("driver") in (None, "GTiff", "COG")
-        if isinstance(self.coloring, ScalePalette) or not (wants_codes and is_tiff):
-            return super().rio_save(filename, **options)
-        if options.get("fill_value") is None:
-            options["fill_value"] = FILL
-        if isinstance(self.coloring, FlagPalette):
-            codes = self.product.fillna(FILL).astype(np.uint16)
-            options |= {"dtype": np.uint16, "keep_palette": False}
-        else:
-            rows = self.product.data.map_blocks(_codes, self.coloring, meta=np.empty((0, 0, 0), np.uint8))
-            codes = self.product.copy(data=rows).assign_coords(bands=["P"])
-            table = dict(enumerate(map(tuple, self.coloring.table.tolist())))
-            options |= {"dtype": np.uint8, "keep_palette": True, "cmap": options.get("cmap") or table}
-        codes.attrs = self.product.attrs | {"_FillValue": FILL}
-        return XRImage(codes).rio_save(filename, **options)
+def entries_without(*names: str) -> dict[str, Any]:
+    """Return the entries for another imager, but for the names that are Satpy's there. YAML cannot include a file."""
+    text = (OUR_ENHANCEMENTS / f"{PALETTE_SENSOR}.yaml").read_text(encoding="utf-8")
+    entries = yaml.load(text, yaml.UnsafeLoader)["enhancements"]
+    return {key: entry for key, entry in entries.items() if entry["name"] not in names}
 
 
 def enhanced(product: xr.DataArray) -> XRImage:
@@ -94,34 +50,39 @@ def scale(img: XRImage, colormap: str, ticks: Sequence[float], log: bool = False
     _enhance(img, lambda _: ScalePalette.build(colormap, ticks, log))
 
 
+def colors_of_product(img: XRImage) -> None:
+    """Colour a renamed, masked or blended product as it is coloured under its own name."""
+    enhancer, attrs = Enhancer(), img.data.attrs | {"reader": None}
+    enhancer.add_sensor_enhancements(attrs.get("sensor") or PALETTE_SENSOR)
+    has_own_entry = "standard_name" in enhancer.enhancement_tree.find_match(**attrs)
+    as_product = attrs | {"name": attrs.get("cloudtype_product")}
+    if has_own_entry or not _holds_values_of_product(img):
+        enhancer.apply(img, **attrs)
+    elif img.mode != "RGBA":
+        enhancer.apply(img, **as_product)
+    else:
+        # MaskingCompositor's mode RGBA repeats the product in three bands. Only the values tell that from a picture.
+        red, green, blue, _ = (img.data.sel(bands=band, drop=True).fillna(0) for band in "RGBA")
+        masked = XRImage(img.data.sel(bands=["R", "A"]).assign_coords(bands=["L", "A"]))
+        enhancer.apply(masked, **as_product)
+        enhancer.apply(img, **attrs)
+        img.data = masked.convert("RGBA").data.where(((red == green) & (red == blue)).all(), img.data)
+
+
+def _holds_values_of_product(img: XRImage) -> bool:
+    """Attributes also survive a look-up table, a sum or a difference, whose values mean something else."""
+    attrs = img.data.attrs
+    if "cloudtype_product" not in attrs or "composite_lut" in attrs:
+        return False
+    return img.mode in ("LA", "RGBA") or (img.mode == "L" and len(attrs.get("prerequisites", ())) <= 1)
+
+
 def _enhance(img: XRImage, build: Callable[[Mapping[str, Any]], Palette]) -> None:
     # Satpy can pick our entries only by name, and other producers use the same names for other codes.
-    product = img.data
-    if "cloudtype_product" not in product.attrs or img.mode != "L":
+    if "cloudtype_product" in img.data.attrs and img.mode in ("L", "LA"):
+        color(img, build(img.data.attrs))
+    else:
         _enhance_as_satpy_would(img)
-        return
-    palette = build(product.attrs)
-    product = product.transpose("bands", "y", "x")
-    rgb = product.data.map_blocks(
-        _rgb, palette, chunks=((3,), *product.data.chunks[1:]), meta=np.empty((0, 0, 0), np.float32)
-    )
-    coords = {**product.drop_vars("bands").coords, "bands": ["R", "G", "B"]}
-    attrs = {key: value for key, value in product.attrs.items() if key != "_FillValue"}
-    img.data = xr.DataArray(rgb, dims=product.dims, coords=coords, attrs=attrs)
-    # An enhancement works in place and cannot return another image.
-    img.__class__ = ProductImage
-    vars(img).update(product=product, coloring=palette, tags=provenance(attrs))
-
-
-def _rgb(values: np.ndarray, palette: Palette) -> np.ndarray:
-    """Colours as trollimage wants them: 0 to 1, and NaN for no data."""
-    table = np.where(palette.table[:, 3] > 0, palette.table[:, :3].T / 255, np.nan).astype(np.float32)
-    return table[:, palette.rows(values[0])]
-
-
-def _codes(values: np.ndarray, palette: Palette) -> np.ndarray:
-    rows = palette.rows(values)
-    return np.where(palette.table[rows, 3] > 0, rows, np.uint8(FILL))
 
 
 class _EnhancerWithoutUs(Enhancer):
@@ -135,7 +96,9 @@ def _enhance_as_satpy_would(img: XRImage) -> None:
     enhancer, attrs = _EnhancerWithoutUs(), img.data.attrs
     if attrs.get("sensor"):
         enhancer.add_sensor_enhancements(attrs["sensor"])
-    operations = enhancer.enhancement_tree.find_match(**attrs)["operations"]
-    if any(operation["method"] in (classes, flags, scale) for operation in operations):
-        attrs = attrs | {"name": None}  # a user's copy of our entry
+    for key in ("name", "reader", "standard_name"):  # step past our generic entries, and a user's copies of ours
+        entry = enhancer.enhancement_tree.find_match(**attrs)
+        methods = [operation["method"] for operation in entry["operations"]]
+        if key in entry and any(method in (classes, flags, scale, colors_of_product) for method in methods):
+            attrs = attrs | {key: None}
     enhancer.apply(img, **attrs)

@@ -16,16 +16,22 @@ QUESTIONS = {
 Codes = Mapping[str, Sequence[int]]
 
 # Where two variables answer the same question, the first one counts.
+_PHASE: Codes = {"clear": [0], "cloudy": [1, 2, 3], "ice": [1], "water": [2], "unknown_or_mixed": [3]}
+_TYPE: Codes = {
+    "clear": [0],
+    "cloudy": range(1, 16),
+    "opaque": range(1, 8),
+    "semi_transparent": range(8, 15),
+    "fractional": [15],
+}
 OURS: dict[str, Codes] = {
     "cloud_mask": {"clear": [0], "cloudy": [1, 2]},
-    "cloud_phase": {"clear": [0], "cloudy": [1, 2, 3], "ice": [1], "water": [2], "unknown_or_mixed": [3]},
-    "cloud_type": {
-        "clear": [0],
-        "cloudy": range(1, 16),
-        "opaque": range(1, 8),
-        "semi_transparent": range(8, 15),
-        "fractional": [15],
-    },
+    "cloud_mask_extended": {"clear": [0, 3, 4, 5], "cloudy": [1, 2]},  # snow, dust and smoke are no cloud
+    "cloud_phase": _PHASE,
+    "cloud_phase_jma": _PHASE,
+    "cloud_type": _TYPE,
+    "cloud_phase_refined": {**_PHASE, "cloudy": [1, 2, 3, 4], "water": [2, 4]},  # warm or supercooled
+    "cloud_type_refined": _TYPE,
 }
 NOAA: dict[str, Codes] = {
     "CloudMask": {"clear": [0, 1], "cloudy": [2, 3]},  # each sure or probable

@@ -8,7 +8,13 @@ import xarray as xr
 import yaml
 from colorspacious import cspace_convert
 from PIL import Image, ImageColor
+from satpy import MultiScene
+from satpy.composites.arithmetic import DifferenceCompositor
 from satpy.composites.config_loader import load_compositor_configs_for_sensors
+from satpy.composites.core import GenericCompositor, SingleBandCompositor
+from satpy.composites.lookup import CategoricalDataCompositor
+from satpy.composites.mask import MaskingCompositor
+from satpy.enhancements.enhancer import Enhancer, get_enhanced_image
 
 from satpy_cloudtype.errors import CloudTypeError
 from satpy_cloudtype.plugin.compositors import CloudCompositor
@@ -175,3 +181,71 @@ def test_users_can_change_a_colour(tmp_path):
         pixels = rgba(made_up_product("cloud_mask", [[0, 1], [2, 2]]))
     assert pixels[..., 3].tolist() == [[0, 255], [255, 255]]
     assert pixels[1, 1].tolist() == [255] * 4
+
+
+@pytest.mark.parametrize("sensor", ["abi", "ami"])
+def test_every_imager_has_the_same_colours(sensor):
+    for name, values in (("cloud_type", TYPES), ("cloud_top_altitude", TYPES * 100)):
+        product = made_up_product(name, values)
+        fresh = get_enhanced_image(product.assign_attrs(sensor=sensor))
+        np.testing.assert_array_equal(fresh.pil_image(), rgba(product))
+    phase = get_enhanced_image(made_up_product("cloud_phase_jma", [[0, 1], [2, 3]]).assign_attrs(sensor=sensor))
+    np.testing.assert_array_equal(np.reshape(phase.pil_image(), (4, 4))[:, :3], COLORS["cloud_phase"])
+
+
+@pytest.mark.parametrize("sensor", ["abi", "ami"])
+def test_satpys_phase_rgb_is_untouched_on_other_imagers(sensor):
+    bands = xr.DataArray(np.linspace(0, 60, 12).reshape(3, 2, 2), {"bands": list("RGB")}, ("bands", "y", "x"))
+    bands.attrs = {"name": "cloud_phase", "standard_name": "cloud_phase", "sensor": sensor}
+    enhancer = Enhancer()
+    enhancer.add_sensor_enhancements(sensor)
+    assert enhancer.enhancement_tree.find_match(**bands.attrs)["standard_name"] == "cloud_phase"
+    enhancer.add_sensor_enhancements("ahi")  # as in a scene of two imagers
+    np.testing.assert_array_equal(
+        get_enhanced_image(bands, enhancer).pil_image(), rgba(bands.assign_attrs(name="unknown_to_us"))
+    )
+
+
+def assert_coloured_as_types(product, alpha=(255,) * 16 + (0, 0)):
+    pixels = rgba(product).reshape(-1, 4)
+    assert pixels[:, 3].tolist() == list(alpha)
+    shown = np.flatnonzero(alpha)
+    np.testing.assert_array_equal(pixels[shown, :3], np.array(COLORS["cloud_type"])[shown])
+
+
+@pytest.mark.parametrize("mode", ["LA", "RGBA"])
+def test_a_masked_product_keeps_its_colours(mode):
+    product = made_up_product("cloud_type", TYPES)
+    conditions = [
+        {"method": "equal", "value": "clear", "transparency": 100},
+        {"method": "equal", "value": 15, "transparency": 60},
+    ]
+    masked = MaskingCompositor("cloud_only", conditions=conditions, mode=mode, standard_name="mine")([product, product])
+    assert_coloured_as_types(masked, [0] + [255] * 14 + [102, 0, 0])
+
+
+def test_a_renamed_product_keeps_its_colours():
+    assert_coloured_as_types(SingleBandCompositor("mine")([made_up_product("cloud_type", TYPES)]))
+
+
+def test_a_blend_of_two_imagers_keeps_its_colours():
+    west, east = (made_up_product("cloud_type", np.where(odd == TYPES % 2, TYPES, 128)) for odd in (0, 1))
+    scenes = MultiScene([scene_of(west), scene_of(east.assign_attrs(sensor="ami", platform_name="GK-2A"))])
+    scenes.group({satpy.DataQuery(name="both"): ["cloud_type"]})
+    assert_coloured_as_types(scenes.blend()["both"])
+
+
+@pytest.mark.parametrize(
+    "derive",
+    [
+        lambda x: GenericCompositor("mine")([x, x[::-1], x]),
+        lambda x: GenericCompositor("mine")([x, x[::-1], x, x * 0 + 1]),
+        lambda x: DifferenceCompositor("mine", prerequisites=["a", "b"])([x, x[::-1]]),
+        lambda x: CategoricalDataCompositor("mine", lut=np.arange(256) % 3)([x]),
+        lambda x: SingleBandCompositor("mine", standard_name="image_ready")([x]),
+    ],
+    ids=["RGB", "RGBA", "difference", "table", "own entry"],
+)
+def test_other_things_made_from_a_product_look_as_they_do_without_us(derive):
+    derived = derive(made_up_product("cloud_type", TYPES)).assign_attrs(reader="cloudtype")
+    np.testing.assert_array_equal(rgba(derived), rgba(derived.assign_attrs(reader="other")))

@@ -21,7 +21,7 @@ from satpy_cloudtype.errors import CloudTypeError
 from satpy_cloudtype.imagers.ahi import DISK_PIXELS, SCAN_FACTORS
 from satpy_cloudtype.retrieval.classes import FILL, CloudType, Phase
 
-CODES: dict[str, type[IntEnum]] = {"cloud_type": CloudType, "cloud_phase": Phase}
+CODES: dict[str, type[IntEnum]] = {"cloud_type": CloudType, "cloud_phase": Phase, "cloud_phase_jma": Phase}
 GRID_TOLERANCE = 0.01  # pixels
 SLOT = dt.timedelta(minutes=10)
 CHUNK_LINES = 1100
@@ -45,7 +45,7 @@ def place_on_disk(product: xr.DataArray) -> tuple[slice, slice]:
     """Return the lines and columns that the product covers, or refuse one that the format cannot hold."""
     name = product.attrs.get("name")
     if product.attrs.get("cloudtype_product") not in CODES:
-        raise CloudTypeError(f"jma_cloud_bin holds only this plugin's {' and '.join(CODES)}, not this {name}")
+        raise CloudTypeError(f"jma_cloud_bin holds only this plugin's {', '.join(CODES)}, not this {name}")
     area, disk = product.attrs.get("area"), full_disk()
     if isinstance(area, AreaDefinition) and _same_view(area, disk):
         west, south, east, north = np.subtract(area.area_extent, disk.area_extent[:2] * 2) / disk.pixel_size_x
@@ -85,7 +85,7 @@ def _write(values: np.ndarray, place: tuple[slice, slice], product: str, filenam
 
 
 class JmaBinaryWriter(Writer):
-    """Write ``cloud_type`` and ``cloud_phase``, one file each."""
+    """Write the published type and phase, one file each."""
 
     def save_dataset(
         self,

@@ -9,7 +9,8 @@ import xarray as xr
 from PIL import Image, ImageDraw, ImageFont
 
 from satpy_cloudtype.pictures.palettes import SCALE_STEPS, ClassPalette, FlagPalette, Palette, ScalePalette
-from satpy_cloudtype.plugin.enhancements import ProductImage, enhanced
+from satpy_cloudtype.plugin.enhancements import enhanced
+from satpy_cloudtype.plugin.formats.product_image import ProductImage
 
 SMALLEST_SIDE = 600  # pixels; smaller pictures are enlarged by a whole factor
 SMALLEST_TEXT = 15  # pixels

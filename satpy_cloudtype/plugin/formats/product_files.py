@@ -13,8 +13,11 @@ from satpy.cf.datasets import collect_cf_datasets
 from trollimage.xrimage import XRImage
 
 from satpy_cloudtype import __version__
-from satpy_cloudtype.plugin.enhancements import enhanced, png_metadata, provenance
+from satpy_cloudtype.pictures.palettes import ClassPalette, FlagPalette
+from satpy_cloudtype.plugin.enhancements import enhanced
 from satpy_cloudtype.plugin.formats.legend import Label, picture_with_legend
+from satpy_cloudtype.plugin.formats.product_image import ProductImage, png_metadata, provenance
+from satpy_cloudtype.retrieval.classes import FILL
 
 CONVENTIONS = "CF-1.9"  # the first with unsigned integers
 SATPY_INTERNALS = ["prerequisites", "optional_prerequisites", "optional_datasets", "id", "wavelength", "modifiers"]
@@ -91,7 +94,12 @@ def write_geotiff(path: Path, product: xr.DataArray) -> None:
         if product.ndim == 2 and product.dtype.kind == "f":
             XRImage(product).rio_save(memory.name, dtype=np.float32, fill_value=np.nan, **options)
         else:
-            enhanced(product).rio_save(memory.name, **options)
+            image = enhanced(product)
+            keeps_codes = isinstance(image, ProductImage) and isinstance(image.coloring, ClassPalette | FlagPalette)
+            if product.ndim == 2 and "cloudtype_product" in product.attrs and not keeps_codes:
+                # The user's own enhancement gives no colour table.
+                image, options = XRImage(product), options | {"dtype": product.dtype.type, "fill_value": FILL}
+            image.rio_save(memory.name, **options)
         path.write_bytes(memory.getbuffer())
 
 
