@@ -49,7 +49,7 @@ def _write(folder: Path, hours: int) -> None:
 def _measure(paths: list[str]) -> None:
     ground_on(Box(0, 1, 100, 101).grid(1))  # every run loads these tables and this kernel
     start, cpu_start = time.perf_counter(), time.process_time()
-    atmosphere(paths or None, TIME, Box())
+    atmosphere(paths or None, TIME, Box.seen_from(140.7))
     # Linux's own figure: ru_maxrss would start from the parent's peak.
     peak_kib = next(line for line in Path("/proc/self/status").read_text().splitlines() if "VmHWM" in line).split()[1]
     print(time.perf_counter() - start, time.process_time() - cpu_start, int(peak_kib) * 1024 / 1e6)

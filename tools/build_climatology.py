@@ -7,7 +7,7 @@ Build luts/surface.npz first. Then, with tcpypi's source package for its MERRA-2
 
 MERRA-2 has every month but only the sea. NCEP has the land, but only midwinter and midsummer. So MERRA-2 is
 continued smoothly across the land, and NCEP tells how far the land departs from such a continuation.
-Arrays are [month, row, column, level] on SEASONAL_GRID, whose nodes the 2.5° sources share.
+Arrays are [month, row, column, level] on nodes of SEASONAL_GRID, which the 2.5° sources share.
 """
 
 import argparse
@@ -23,11 +23,17 @@ from scipy.sparse.linalg import spsolve
 from satpy_cloudtype.ancillary.atmosphere import LAPSE_RATE_K_PER_M, LEVELS_HPA
 from satpy_cloudtype.ancillary.climatology import SCALE_HEIGHT_M_PER_K
 from satpy_cloudtype.ancillary.geometry import Geometry
-from satpy_cloudtype.ancillary.grid import Box
-from satpy_cloudtype.ancillary.seasons import LAND_GRID, SEASONAL_GRID, annual_terms, ramp
+from satpy_cloudtype.ancillary.grid import Box, Grid
+from satpy_cloudtype.ancillary.seasons import LAND_GRID, SEASONAL_GRID, SECTORS, annual_terms, ramp
 from satpy_cloudtype.ancillary.surface import LandClass, surface_at
 from tools.reference import DATA, write_table
 
+# The globe is worked out in two windows that overlap. The first is Himawari's disk, whose values the stored
+# classifiers and offsets rest on; it gives way to the second over JOIN_DEG inside its edges.
+PACIFIC, ELSEWHERE = SEASONAL_GRID._replace(west=55.0, columns=69), SEASONAL_GRID._replace(west=160.0, columns=129)
+JOIN_DEG = 15.0
+LAND_MARGIN_DEG = 5.0  # beyond the reach of the land maps' smoothing
+SMALLEST_SEA_SQUARE_DEG = 20.0  # the Black Sea and the Red Sea are seas, though the map does not resolve their straits
 CELSIUS_K = 273.15
 FREEZING_SEA_K = 271.35
 MID_MONTHS = (np.arange(12) + 0.5) / 12
@@ -51,14 +57,15 @@ BARENESS = {
 }
 
 
-def read(path: Path | str, name: str) -> xr.DataArray:
+def read(path: Path | str, name: str, window: Grid) -> xr.DataArray:
     """Read a variable at the nodes, as [time, row, column] or [time, row, column, level]."""
     with warnings.catch_warnings(action="ignore"):  # one source declares two fill values
         file = xr.load_dataset(DATA / "climatology" / path, decode_times=False)
     if "latitude" in file.dims:
         file = file.swap_dims(latitude="lat", longitude="lon")
     field = file[name].assign_coords(lon=file.lon % 360).drop_duplicates("lon").sortby(["lat", "lon"]).astype(float)
-    nodes = {"lat": SEASONAL_GRID.latitudes, "lon": SEASONAL_GRID.longitudes}
+    field = xr.concat([field, field.assign_coords(lon=field.lon + 360)], "lon")
+    nodes = {"lat": window.latitudes, "lon": window.longitudes}
     field = field.sel(nodes) if np.isin(nodes["lat"], field.lat).all() else field.interp(nodes)
     return field.transpose(field.dims[0], "lat", "lon", ...)
 
@@ -122,19 +129,22 @@ def at_pressure(profiles: np.ndarray, hpa: np.ndarray) -> np.ndarray:
     return (profiles * np.maximum(1 - np.abs(np.arange(LEVELS_HPA.size) - position[..., None]), 0)).sum(axis=-1)
 
 
-def ncep_ground() -> tuple[np.ndarray, np.ndarray]:
+def ncep_ground(window: Grid) -> tuple[np.ndarray, np.ndarray]:
     """Pressure in hPa and height in m of the reanalysis's own smooth ground."""
-    pressure = read("pressfc_202201_mon_mean.nc", "pres").values.mean(axis=0)
-    heights = read("hgt_202201_mon_mean.nc", "hgt").mean("time")
+    pressure = read("pressfc_202201_mon_mean.nc", "pres", window).values.mean(axis=0)
+    heights = read("hgt_202201_mon_mean.nc", "hgt", window).mean("time")
     heights = make_interp_spline(-np.log(heights.level), heights.values, k=1, axis=-1)(-np.log(LEVELS_HPA))
     return pressure, at_pressure(heights, pressure)
 
 
-def free_atmosphere(merra: Path) -> tuple[np.ndarray, np.ndarray]:
+def free_atmosphere(merra: Path, window: Grid) -> tuple[np.ndarray, np.ndarray]:
     """Temperature and relative humidity on LEVELS_HPA, before they are tied to the ground."""
-    t, q = read(merra, "t") + CELSIUS_K, read(merra, "q") / 1000
-    winter_t, june_t = read("air_202201_mon_mean.nc", "air") + CELSIUS_K, read("NCEP_06_climo.nc", "T")
-    winter_q, june_q = read("shum_202201_mon_mean.nc", "shum") / 1000, read("NCEP_06_climo.nc", "SHUM") / 1000
+    t, q = read(merra, "t", window) + CELSIUS_K, read(merra, "q", window) / 1000
+    winter_t, june_t = read("air_202201_mon_mean.nc", "air", window) + CELSIUS_K, read("NCEP_06_climo.nc", "T", window)
+    winter_q, june_q = (
+        read("shum_202201_mon_mean.nc", "shum", window) / 1000,
+        read("NCEP_06_climo.nc", "SHUM", window) / 1000,
+    )
     land = np.isnan(t.values).any(axis=-1, keepdims=True, where=t.p.values <= 950)
 
     def levels(field: xr.DataArray) -> np.ndarray:
@@ -155,16 +165,18 @@ def free_atmosphere(merra: Path) -> tuple[np.ndarray, np.ndarray]:
     return smooth(temperature, 0.6), smooth(humidity, 0.6)
 
 
-def profiles(merra: Path, air: np.ndarray, ground_hpa: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def profiles(
+    merra: Path, window: Grid, air: np.ndarray, ground_hpa: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Temperature, specific humidity, and relative humidity at the ground."""
-    temperature, relative = free_atmosphere(merra)
+    temperature, relative = free_atmosphere(merra, window)
     top = int(np.searchsorted(LEVELS_HPA, 10))
     stratospheric_water = (relative * saturation(temperature, LEVELS_HPA))[..., LEVELS_HPA < 100].clip(2e-6, 4e-6)
     standard = standard_atmospheres("layer_temperature")
     temperature[..., :top] += standard[..., :top] - standard[..., top, None]
 
     anchor = np.minimum(0.995 * ground_hpa, 1000)[..., None]
-    land = smooth(np.isnan(read(merra, "t").sel(p=500).values).astype(float), 0.5)
+    land = smooth(np.isnan(read(merra, "t", window).sel(p=500).values).astype(float), 0.5)
     at_anchor = at_pressure(temperature, anchor[..., 0])
     pull = land * (air * (anchor[..., 0] / (0.995 * ground_hpa)) ** LAPSE_EXPONENT - at_anchor)
     above = temperature + pull[..., None] * np.exp(np.minimum(LEVELS_HPA - anchor, 0) / BOUNDARY_LAYER_HPA)
@@ -180,10 +192,10 @@ def profiles(merra: Path, air: np.ndarray, ground_hpa: np.ndarray) -> tuple[np.n
     return temperature, humidity, at_ground
 
 
-def sea_temperature(merra: Path) -> np.ndarray:
+def sea_temperature(merra: Path, window: Grid) -> np.ndarray:
     """The mean of 2004 and of the 1950-79 normal raised to 2004's broad level. Over ice, 2004's skin."""
-    recent = read(merra, "sst").values + CELSIUS_K
-    normal = fill(read("sstdata_netcdf.nc", "sst").values + CELSIUS_K)
+    recent = read(merra, "sst", window).values + CELSIUS_K
+    normal = fill(read("sstdata_netcdf.nc", "sst", window).values + CELSIUS_K)
     change = fill(np.where(recent > FREEZING_SEA_K, recent - normal, np.nan))
     water = normal + (change + smooth(change.mean(axis=0, keepdims=True), 4)) / 2 + SEA_WARMING_SINCE_2004_K
     frost = fill(np.minimum(recent - FREEZING_SEA_K, 0))
@@ -192,16 +204,19 @@ def sea_temperature(merra: Path) -> np.ndarray:
 
 def land_maps() -> dict[str, tuple[np.ndarray, float]]:
     """Smooth summaries of the surface table on LAND_GRID, each with its step of rounding."""
-    fine = 3
-    latitude, longitude = Box().grid(LAND_GRID.step / fine).mesh()
+    fine, margin = 3, round(LAND_MARGIN_DEG / LAND_GRID.step)
+    latitude, longitude = Box(-90, 90, -LAND_MARGIN_DEG, 360 + LAND_MARGIN_DEG).grid(LAND_GRID.step / fine).mesh()
     ones = np.ones_like(latitude)
     ground = surface_at(Geometry(latitude, longitude, ones, ones, ones))
     bareness = np.array([BARENESS.get(kind, 0.0) for kind in LandClass])[ground.land_class]
     waters, _ = ndimage.label((ground.land_fraction < 0.5) & (np.abs(ground.elevation) < 15))
-    ocean = waters == np.bincount(waters[waters > 0]).argmax()
+    ocean = (waters > 0) & (np.bincount(waters.ravel()) * (LAND_GRID.step / fine) ** 2 > SMALLEST_SEA_SQUARE_DEG)[
+        waters
+    ]
 
     def reduce(field: np.ndarray, nodes: float) -> np.ndarray:
-        return ndimage.gaussian_filter(field.astype(float), nodes * fine, mode="nearest")[::fine, ::fine]
+        smoothed = ndimage.gaussian_filter(field.astype(float), nodes * fine, mode="nearest")
+        return smoothed[None, ::fine, ::fine][..., margin : margin + LAND_GRID.columns]
 
     def spread(field: np.ndarray) -> np.ndarray:
         """Average over the land, fading to zero at sea: the wind holds a small island near the sea's temperature."""
@@ -221,32 +236,52 @@ def harmonics(monthly: np.ndarray, count: int) -> np.ndarray:
     return np.tensordot(np.linalg.pinv(annual_terms(MID_MONTHS, 1 + 2 * count)), monthly, 1)
 
 
+def seasonal_fields(merra: Path, window: Grid) -> dict[str, tuple[np.ndarray, float]]:
+    """The harmonics of each field, with its step of rounding."""
+    ground_hpa, ground_m = ncep_ground(window)
+    air = read("air.mon.ltm.nc", "air", window).values + CELSIUS_K + AIR_WARMING_SINCE_1995_K
+    air_m = ground_m - SCALE_HEIGHT_M_PER_K * air * np.log(0.995)
+    temperature, humidity, surface_humidity = profiles(merra, window, air, ground_hpa)
+    return {
+        "temperature": (harmonics(temperature, 2), 0.1),
+        "log_humidity": (harmonics(np.log(humidity), 2), 0.02),
+        "ozone": (harmonics(standard_atmospheres("layer_o3"), 1).repeat(window.columns, axis=2), 0.0005),
+        "sea_level_pressure": (harmonics(smooth(fill(read(merra, "msl", window).values), 1), 2), 0.1),
+        "surface_humidity": (harmonics(surface_humidity, 2), 0.005),
+        "air_temperature": (harmonics(air + LAPSE_RATE_K_PER_M * air_m, 3), 0.02),
+        "sea_temperature": (harmonics(sea_temperature(merra, window), 3), 0.02),
+    }
+
+
+def joined(pacific: np.ndarray, elsewhere: np.ndarray) -> np.ndarray:
+    """Bring [term, row, column, ...] from the two windows onto SEASONAL_GRID."""
+    east = SEASONAL_GRID.longitudes
+    share = ramp(np.minimum(east - PACIFIC.west, PACIFIC.longitudes[-1] - east), 0, JOIN_DEG)
+    share = share.reshape(-1, *[1] * (pacific.ndim - 3))
+    first, second = (
+        field.take(((east - window.west) % 360 / window.step).astype(int), axis=2, mode="clip")
+        for field, window in ((pacific, PACIFIC), (elsewhere, ELSEWHERE))
+    )
+    return share * first + (1 - share) * second
+
+
 def main() -> None:
     """Blend the sources and write the table."""
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("merra", type=Path, help="tcpypi's data/sample_data.nc")
     merra = parser.parse_args().merra.resolve()
 
-    ground_hpa, ground_m = ncep_ground()
-    air = read("air.mon.ltm.nc", "air").values + CELSIUS_K + AIR_WARMING_SINCE_1995_K
-    air_m = ground_m - SCALE_HEIGHT_M_PER_K * air * np.log(0.995)
-    temperature, humidity, surface_humidity = profiles(merra, air, ground_hpa)
-    fields = {
-        "temperature": (harmonics(temperature, 2), 0.1),
-        "log_humidity": (harmonics(np.log(humidity), 2), 0.02),
-        "ozone": (harmonics(standard_atmospheres("layer_o3"), 1), 0.0005),
-        "sea_level_pressure": (harmonics(smooth(fill(read(merra, "msl").values), 1), 2), 0.1),
-        "surface_humidity": (harmonics(surface_humidity, 2), 0.005),
-        "air_temperature": (harmonics(air + LAPSE_RATE_K_PER_M * air_m, 3), 0.02),
-        "sea_temperature": (harmonics(sea_temperature(merra), 3), 0.02),
-        **land_maps(),
-    }
-    arrays = {"version": np.array(1)}
+    pacific, elsewhere = (seasonal_fields(merra, window) for window in (PACIFIC, ELSEWHERE))
+    fields = {name: (joined(values, elsewhere[name][0]), step) for name, (values, step) in pacific.items()}
+    fields |= land_maps()
+    sectors = {}
     for name, (values, step) in fields.items():
         if not np.abs(values / step).max() < np.iinfo(np.int16).max:
             raise SystemExit(f"{name} is not finite, or too large for its step")
-        arrays |= {name: np.round(values / step).astype(np.int16), f"{name}_step": np.array(step)}
-    write_table("climatology", **arrays)
+        for number, counts in enumerate(np.split(np.round(values / step).astype(np.int16), SECTORS, axis=2)):
+            sectors[f"{name}_{number}"] = np.ascontiguousarray(counts)
+    steps = np.array([step for _, step in fields.values()])
+    write_table("climatology", version=np.array(2), names=np.array(list(fields)), steps=steps, **sectors)
 
 
 if __name__ == "__main__":

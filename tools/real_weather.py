@@ -16,6 +16,7 @@ from satpy_cloudtype.simulation.weather import PERTURBED_CLIMATOLOGY, Weather, w
 from tools.reference import DATA
 
 GFS_FILES = {"gfs.t12z.pgrbf120.2p5deg.grib2": dt.datetime(2011, 1, 15, 12), "gfs.grb": dt.datetime(2011, 10, 11)}
+DISK = Box.seen_from(140.7)
 TILE_DEG = 20  # the halves of a GFS field are the squares of a chessboard
 LEAST_SURFACE_HPA = 950.0  # profiles of mountains have no lower air to lend to other places
 NEAREST_PROFILES = 8
@@ -33,7 +34,7 @@ def weathers(*, held_out: bool) -> list[Weather]:
 @cache
 def _gfs_and_normal(name: str) -> tuple[Atmosphere, Skin]:
     time, fields = GFS_FILES[name], files.index(files.examine(str(DATA / "nwp" / name)))
-    return build_atmosphere(select(fields, time, Box(), 1.0), time, Box()), climatology_atmosphere(time, Box()).skin
+    return build_atmosphere(select(fields, time, DISK, 1.0), time, DISK), climatology_atmosphere(time, DISK).skin
 
 
 def _part(whole: Profiles | Skin, grid: Grid) -> list[np.ndarray]:

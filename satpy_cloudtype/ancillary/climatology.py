@@ -14,7 +14,7 @@ from satpy_cloudtype.ancillary.atmosphere import (
     Skin,
 )
 from satpy_cloudtype.ancillary.grid import Box, Grid
-from satpy_cloudtype.ancillary.seasons import SEASONAL_GRID, land_map, ramp, regrid, seasonal
+from satpy_cloudtype.ancillary.seasons import land_map, nodes_around, ramp, regrid, seasonal, seasonal_at_nodes
 from satpy_cloudtype.ancillary.skin_temperature import skin_minus_air
 
 SCALE_HEIGHT_M_PER_K = 287.05 / 9.80665
@@ -45,11 +45,16 @@ def climatology_atmosphere(time: dt.datetime, box: Box) -> Atmosphere:
 
 
 def _profiles(time: dt.datetime, grid: Grid) -> Profiles:
-    temperature, log_humidity = seasonal("temperature", time), seasonal("log_humidity", time)
-    altitude = hydrostatic_altitude(temperature, np.exp(log_humidity), seasonal("sea_level_pressure", time))
-    by_row = regrid(seasonal("ozone", time), grid._replace(columns=1))
-    ozone = np.repeat(by_row, grid.columns, axis=1)
-    return Profiles(grid, regrid(temperature, grid), np.exp(regrid(log_humidity, grid)), ozone, regrid(altitude, grid))
+    nodes = nodes_around(grid)
+    temperature, log_humidity, sea_level_hpa = (
+        seasonal_at_nodes(name, time, nodes) for name in ("temperature", "log_humidity", "sea_level_pressure")
+    )
+    altitude = hydrostatic_altitude(temperature, np.exp(log_humidity), sea_level_hpa)
+    temperature, log_humidity, altitude = (
+        regrid(field, grid, nodes) for field in (temperature, log_humidity, altitude)
+    )
+    ozone = np.repeat(seasonal("ozone", time, grid._replace(columns=1)), grid.columns, axis=1)
+    return Profiles(grid, temperature, np.exp(log_humidity), ozone, altitude)
 
 
 def hydrostatic_altitude(temperature: np.ndarray, humidity: np.ndarray, sea_level_hpa: np.ndarray) -> np.ndarray:
@@ -61,7 +66,7 @@ def hydrostatic_altitude(temperature: np.ndarray, humidity: np.ndarray, sea_leve
 
 
 def _skin(time: dt.datetime, grid: Grid) -> Skin:
-    air, earlier_air = (regrid(seasonal("air_temperature", when), grid) for when in (time, time - THAW_DELAY))
+    air, earlier_air = (seasonal("air_temperature", when, grid) for when in (time, time - THAW_DELAY))
     coldest_air = np.minimum(air, earlier_air)
     sea, sea_uncertainty, sea_ice = _sea(time, grid, coldest_air)
     shallow = land_map("coastal", grid) * np.hypot(SHALLOW_UNCERTAINTY_K, SHALLOW_SHARE_OF_AIR * (air - sea))
@@ -89,9 +94,10 @@ def _skin(time: dt.datetime, grid: Grid) -> Skin:
 
 def _sea(time: dt.datetime, grid: Grid, coldest_air: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Temperature, its uncertainty, and the likelihood of ice."""
-    normal = seasonal("sea_temperature", time)
-    front = np.hypot(*np.gradient(normal, SEASONAL_GRID.step)) * FRONT_SHIFT_DEG
-    temperature = regrid(normal, grid)
+    nodes = nodes_around(grid)
+    normal = seasonal_at_nodes("sea_temperature", time, nodes)
+    front = regrid(np.hypot(*np.gradient(normal, nodes.step)) * FRONT_SHIFT_DEG, grid, nodes)
+    temperature = regrid(normal, grid, nodes)
     frozen = ramp(temperature, *SEA_ICE_K)
-    uncertainty = np.sqrt(OPEN_SEA_UNCERTAINTY_K**2 + regrid(front, grid) ** 2 + (ICE_UNCERTAINTY_K * frozen**4) ** 2)
+    uncertainty = np.sqrt(OPEN_SEA_UNCERTAINTY_K**2 + front**2 + (ICE_UNCERTAINTY_K * frozen**4) ** 2)
     return temperature, uncertainty, np.maximum(frozen, ramp(coldest_air, *SEA_ICE_AIR_K))

@@ -7,12 +7,11 @@ import numpy as np
 
 from satpy_cloudtype.jit import inline
 
-# What a satellite over 140.7°E can see, with a margin. Longitudes run on past 180°.
-SOUTH_DEG, NORTH_DEG, WEST_DEG, EAST_DEG = -82.0, 82.0, 58.0, 223.0
+DISK_REACH_DEG = 82.0  # how far a geostationary satellite sees from the point below it, with a margin
 
 
 class Grid(NamedTuple):
-    """Nodes from south to north and west to east. Longitudes are 0..360, so the disk has no seam."""
+    """Nodes from south to north and west to east. Longitudes may run below 0 and past 360, so there is no seam."""
 
     south: float
     west: float
@@ -37,12 +36,19 @@ class Grid(NamedTuple):
 
 
 class Box(NamedTuple):
-    """The bounds of a scene in degrees, with longitudes 0..360."""
+    """The bounds of a scene in degrees. East is greater than west, and either may lie outside 0..360."""
 
-    south: float = SOUTH_DEG
-    north: float = NORTH_DEG
-    west: float = WEST_DEG
-    east: float = EAST_DEG
+    south: float
+    north: float
+    west: float
+    east: float
+
+    @classmethod
+    def seen_from(cls, satellite_longitude: float) -> "Box":
+        """Return the whole disk of a geostationary satellite, around its longitude taken in 0..360."""
+        centre = satellite_longitude % 360
+        west, east = math.floor(centre - DISK_REACH_DEG), math.ceil(centre + DISK_REACH_DEG)
+        return cls(-DISK_REACH_DEG, DISK_REACH_DEG, float(west), float(east))
 
     def grid(self, step: float) -> Grid:
         """Return the grid of whole multiples of ``step`` that covers the box, so that all scenes share nodes."""

@@ -7,10 +7,26 @@ from typing import NamedTuple
 import numpy as np
 
 from satpy_cloudtype.ancillary.geometry import Geometry
-from satpy_cloudtype.ancillary.grid import EAST_DEG, NORTH_DEG, SOUTH_DEG, WEST_DEG, Grid, blend, locate, sample
+from satpy_cloudtype.ancillary.grid import Cell, blend
+from satpy_cloudtype.ancillary.surface_pieces import (
+    ALL_LAND,
+    COVER_CELLS_PER_DEG,
+    FAR_FROM_SHORE_KM,
+    HEIGHT_STEP_M,
+    NO_PIECE,
+    RELIEF_STEP_M,
+    SEA_LEVEL_STEPS,
+    SHORE_CELLS_PER_DEG,
+    TERRAIN_CELLS_PER_DEG,
+    TILE_CELLS,
+    Pieces,
+    cell_in,
+    find_piece,
+    pieces_under,
+)
 from satpy_cloudtype.ancillary.user_maps import UserMaps
 from satpy_cloudtype.channels import INFRARED, SOLAR, Ir
-from satpy_cloudtype.jit import inline, kernel
+from satpy_cloudtype.jit import inline, pixel_loop
 from satpy_cloudtype.tables import read_table
 
 MOUNTAIN_ABOVE_M = 1500.0
@@ -18,24 +34,8 @@ MOUNTAIN_RELIEF_M = 300.0
 PIXEL_AT_NADIR_KM = 2.0
 NAVIGATION_ERROR_KM = 4.5  # of the coastline and the imager together, in its first months too
 
-# How luts/surface.npz is packed. A byte of a shore tile holds eighths of land, and above them km to the shore.
-TILE_CELLS = 15
-ALL_LAND = 8
-FAR_FROM_SHORE_KM = 15
-HEIGHT_STEP_M = 28
-SEA_LEVEL_STEPS = 16
-RELIEF_STEP_M = 10
-
 _CHANNELS = len(INFRARED)
 _R064, _R086, _R16 = (SOLAR.index(channel) for channel in ("r064", "r086", "r16"))
-
-
-def _cell_centres(per_degree: int) -> Grid:
-    rows, columns = int(NORTH_DEG - SOUTH_DEG) * per_degree, int(EAST_DEG - WEST_DEG) * per_degree
-    return Grid(SOUTH_DEG + 0.5 / per_degree, WEST_DEG + 0.5 / per_degree, 1 / per_degree, rows, columns)
-
-
-SHORE_GRID, COVER_GRID, TERRAIN_GRID = _cell_centres(60), _cell_centres(20), _cell_centres(12)
 
 
 class Category(IntEnum):
@@ -96,12 +96,6 @@ class Surface(NamedTuple):
 
 
 class _Tables(NamedTuple):
-    tile_index: np.ndarray  # which tile serves each square of TILE_CELLS on SHORE_GRID
-    tiles: np.ndarray
-    land_class: np.ndarray  # on COVER_GRID
-    water_level: np.ndarray  # on COVER_GRID
-    height: np.ndarray  # on TERRAIN_GRID
-    relief: np.ndarray  # on TERRAIN_GRID
     albedo: np.ndarray
     emissivity: np.ndarray
     sea_reflectance: np.ndarray  # [term, Ir]
@@ -109,7 +103,7 @@ class _Tables(NamedTuple):
 
 @cache
 def _tables() -> _Tables:
-    arrays = read_table("surface")
+    arrays = read_table("surface", _Tables._fields)
     return _Tables(*(np.ascontiguousarray(arrays[name]) for name in _Tables._fields))
 
 
@@ -134,7 +128,7 @@ def sea_emissivity(cos_view: np.ndarray | float) -> np.ndarray:
 
 
 def surface_at(geometry: Geometry, maps: UserMaps | None = None) -> Surface:
-    """Look up the surface of each pixel. The user's maps replace the class values of the land."""
+    """Look up the surface of each pixel, anywhere on Earth. The user's maps replace the class values of the land."""
     shape = geometry.latitude.shape
     kinds: dict[str, type] = {"land_class": np.uint8, "category": np.uint8, "coast": np.bool_}
     images: dict[str, np.ndarray] = {
@@ -143,10 +137,21 @@ def surface_at(geometry: Geometry, maps: UserMaps | None = None) -> Surface:
     surface = Surface(**images, emissivity=np.empty((*shape, _CHANNELS), np.float32))
     place = (geometry.latitude, geometry.longitude, geometry.cos_view)
     latitude, longitude, cos_view = (np.ascontiguousarray(field, np.float32) for field in place)
-    _look_up(latitude, longitude, cos_view, _tables(), surface)
+    _look_up(latitude, longitude, cos_view, pieces_under(latitude, longitude), _tables(), surface)
     if maps is not None:
         _apply_user_maps(maps, latitude, longitude, surface)
     return surface
+
+
+def land_fraction_at(latitude: np.ndarray, longitude: np.ndarray) -> np.ndarray:
+    """Return the float32 share of land, 0..1, at positions in degrees that broadcast together.
+
+    Longitudes may follow any convention. Lakes are water, and a position that is not on Earth gives NaN.
+    """
+    north, east = (np.array(field, np.float32, order="C") for field in np.broadcast_arrays(latitude, longitude))
+    land = np.full(north.shape, np.nan, np.float32)
+    _look_up_land(north.ravel(), east.ravel(), pieces_under(north, east), land.ravel())
+    return land
 
 
 def _apply_user_maps(maps: UserMaps, latitude: np.ndarray, longitude: np.ndarray, surface: Surface) -> None:
@@ -162,16 +167,19 @@ def _apply_user_maps(maps: UserMaps, latitude: np.ndarray, longitude: np.ndarray
 
 
 @inline
-def _shore(
-    tile_index: np.ndarray, tiles: np.ndarray, latitude: float, longitude: float
-) -> tuple[np.float32, np.float32]:
+def _shore(tile_index: np.ndarray, tiles: np.ndarray, slot: int, cell: Cell) -> tuple[np.float32, np.float32]:
     """The land fraction, and the distance in km within which there is both land and water."""
-    cell = locate(SHORE_GRID, latitude, longitude)
-    tile = tile_index[cell.row // TILE_CELLS, cell.column // TILE_CELLS]
+    tile = tile_index[slot, cell.row // TILE_CELLS, cell.column // TILE_CELLS]
     j, i = cell.row % TILE_CELLS, cell.column % TILE_CELLS
     a, b, c, d = tiles[tile, j, i], tiles[tile, j, i + 1], tiles[tile, j + 1, i], tiles[tile, j + 1, i + 1]
     eighths = blend(cell, a & 15, b & 15, c & 15, d & 15)
     return eighths / np.float32(ALL_LAND), blend(cell, a >> 4, b >> 4, c >> 4, d >> 4)
+
+
+@inline
+def _terrain(field: np.ndarray, slot: int, cell: Cell) -> np.float32:
+    j, i = cell.row, cell.column
+    return blend(cell, field[slot, j, i], field[slot, j, i + 1], field[slot, j + 1, i], field[slot, j + 1, i + 1])
 
 
 @inline
@@ -185,35 +193,50 @@ def _land_category(kind: int, elevation: float, relief: float) -> int:
     return Category.LOWLAND.value
 
 
-@kernel
-def _look_up(latitude: np.ndarray, longitude: np.ndarray, cos_view: np.ndarray, tables: _Tables, out: Surface) -> None:
-    tile_index, tiles, classes, water_level, height, spread, albedo, by_class, sea = tables
+@pixel_loop
+def _look_up_land(latitude: np.ndarray, longitude: np.ndarray, pieces: Pieces, land: np.ndarray) -> None:
+    piece = NO_PIECE
+    for n in range(land.size):
+        piece = find_piece(latitude[n], longitude[n], piece)
+        if piece.number >= 0:
+            cell = cell_in(piece, SHORE_CELLS_PER_DEG, latitude[n], longitude[n])
+            land[n] = _shore(pieces.tile_index, pieces.tiles, pieces.slots[piece.number], cell)[0]
+
+
+@pixel_loop
+def _look_up(
+    latitude: np.ndarray, longitude: np.ndarray, cos_view: np.ndarray, pieces: Pieces, tables: _Tables, out: Surface
+) -> None:
+    slots, tiles, tile_index, classes, water_level, height, spread = pieces
+    albedo, by_class, sea = tables
     land_class, category, land_fraction, coast, elevation, relief, albedo064, albedo086, albedo16, emissivity = out
-    one = np.float32(1)
+    one, piece = np.float32(1), NO_PIECE
     for j in range(latitude.shape[0]):
         for i in range(latitude.shape[1]):
             north, east = latitude[j, i], longitude[j, i]
-            if not np.isfinite(north + east):
+            piece = find_piece(north, east, piece)
+            if piece.number < 0:
                 land_fraction[j, i] = elevation[j, i] = relief[j, i] = np.nan
                 albedo064[j, i] = albedo086[j, i] = albedo16[j, i] = np.nan
                 for k in range(_CHANNELS):
                     emissivity[j, i, k] = np.nan
                 continue
-            land, shore_km = _shore(tile_index, tiles, north, east)
+            slot = slots[piece.number]
+            land, shore_km = _shore(tile_index, tiles, slot, cell_in(piece, SHORE_CELLS_PER_DEG, north, east))
             reach_km = min(NAVIGATION_ERROR_KM + PIXEL_AT_NADIR_KM / cos_view[j, i], FAR_FROM_SHORE_KM - 1.0)
             land_fraction[j, i], coast[j, i] = land, shore_km < reach_km
 
-            cell = locate(COVER_GRID, north, east)
+            cell = cell_in(piece, COVER_CELLS_PER_DEG, north, east)
             row, column = cell.row + int(cell.north > 0.5), cell.column + int(cell.east > 0.5)
-            kind = land_class[j, i] = classes[row, column]
+            kind = land_class[j, i] = classes[slot, row, column]
             albedo064[j, i], albedo086[j, i] = albedo[kind, _R064], albedo[kind, _R086]
             albedo16[j, i] = albedo[kind, _R16]
 
-            steps = np.float32(water_level[row, column])
+            steps = np.float32(water_level[slot, row, column])
             if land > 0:
-                cell = locate(TERRAIN_GRID, north, east)
-                steps += land * (sample(height, cell) - steps)
-                relief[j, i] = land * sample(spread, cell) * RELIEF_STEP_M
+                cell = cell_in(piece, TERRAIN_CELLS_PER_DEG, north, east)
+                steps += land * (_terrain(height, slot, cell) - steps)
+                relief[j, i] = land * _terrain(spread, slot, cell) * RELIEF_STEP_M
             elevation[j, i] = (steps - SEA_LEVEL_STEPS) * HEIGHT_STEP_M
             if land >= 0.5:
                 category[j, i] = _land_category(kind, elevation[j, i], relief[j, i])

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from satpy_cloudtype.ancillary.grid import EAST_DEG, NORTH_DEG, SOUTH_DEG, WEST_DEG
+from satpy_cloudtype.ancillary.grid import Box
 from satpy_cloudtype.ancillary.user_files import decoded, find_position, single_image, user_netcdf
 from satpy_cloudtype.channels import AHI_BANDS, INFRARED
 from satpy_cloudtype.jit import inline, kernel
@@ -14,13 +14,14 @@ MOST_CELLS = 30_000_000  # a global map at 0.05° has 26 million
 ALBEDO_CHANNELS = ("r064", "r086", "r16")
 LEAST_VALUE = {"albedo": 0.0, "emissivity": 0.3}  # quartz sand reaches about 0.55
 ROUNDING = 0.01
+WHOLE_EARTH = Box(-90.0, 90.0, 0.0, 360.0)
 UNIT_SCALES = {"%": 0.01, "percent": 0.01} | dict.fromkeys(
     ("1", "", "fraction", "none", "unitless", "dimensionless"), 1
 )
 
 
 class UserMap(NamedTuple):
-    """Float32 values on rising axes, with longitudes 0..360. NaN marks gaps and rings a regional map."""
+    """Float32 values on rising axes. NaN marks gaps and rings a regional map."""
 
     latitudes: np.ndarray
     longitudes: np.ndarray
@@ -38,30 +39,33 @@ class UserMaps(NamedTuple):
     emissivity: dict[str, UserMap]
 
 
-def read_user_maps(albedo_file: str | None, emissivity_file: str | None) -> UserMaps:
-    """Read CF NetCDF files whose variables are named by band."""
-    return UserMaps(_read(albedo_file, "albedo", ALBEDO_CHANNELS), _read(emissivity_file, "emissivity", INFRARED))
+def read_user_maps(albedo_file: str | None, emissivity_file: str | None, disk: Box = WHOLE_EARTH) -> UserMaps:
+    """Read the part within ``disk`` of CF NetCDF files whose variables are named by AHI band or by channel."""
+    return UserMaps(
+        _read(albedo_file, "albedo", ALBEDO_CHANNELS, disk), _read(emissivity_file, "emissivity", INFRARED, disk)
+    )
 
 
-def _read(path: str | None, quantity: str, channels: tuple[str, ...]) -> dict[str, UserMap]:
+def _read(path: str | None, quantity: str, channels: tuple[str, ...], disk: Box) -> dict[str, UserMap]:
     if path is None:
         return {}
-    wanted = {AHI_BANDS[channel]: channel for channel in channels}
+    wanted = {AHI_BANDS[channel]: channel for channel in channels} | {channel: channel for channel in channels}
+    by_lower_case = {name.lower(): channel for name, channel in wanted.items()}
     with user_netcdf(path, f"{quantity} file") as dataset:
-        names = {wanted[str(name).upper()]: name for name in dataset.data_vars if str(name).upper() in wanted}
+        names = {by_lower_case[key]: name for name in dataset.data_vars if (key := str(name).lower()) in by_lower_case}
         if not names:
             found = ", ".join(map(str, dataset.data_vars)) or "none"
             raise ValueError(f"it has no variable named {', '.join(wanted)}; its variables are: {found}")
-        return {channel: _read_map(dataset, dataset[name], quantity) for channel, name in names.items()}
+        return {channel: _read_map(dataset, dataset[name], quantity, disk) for channel, name in names.items()}
 
 
-def _read_map(dataset: xr.Dataset, variable: xr.DataArray, quantity: str) -> UserMap:
+def _read_map(dataset: xr.Dataset, variable: xr.DataArray, quantity: str, disk: Box) -> UserMap:
     image = single_image(variable, MOST_CELLS)
     latitude, longitude = (find_position(dataset, image, kind) for kind in ("latitude", "longitude"))
     if latitude is None or longitude is None or latitude.ndim + longitude.ndim != 2 or latitude.dims == longitude.dims:
         raise ValueError(f"{image.name} needs one axis of latitude and one of longitude, each with coordinates")
-    latitudes, rows = _within(*_latitude_axis(_degrees(latitude, 90)), SOUTH_DEG, NORTH_DEG)
-    longitudes, columns = _within(*_longitude_axis(_degrees(longitude, 360)), WEST_DEG, EAST_DEG)
+    latitudes, rows = _within(*_latitude_axis(_degrees(latitude, 90)), disk.south, disk.north)
+    longitudes, columns = _within(*_longitude_axis(_degrees(longitude, 360)), disk.west, disk.east)
     values = decoded(image.compute().transpose(*latitude.dims, *longitude.dims))[np.ix_(rows, columns)]
     values[rows < 0] = values[:, columns < 0] = np.nan
     return UserMap(latitudes, longitudes, _as_fractions(values, image, quantity))
@@ -83,14 +87,14 @@ def _latitude_axis(degrees: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _longitude_axis(degrees: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Start after the widest step, which is the outside of a regional map, and go round the globe thrice."""
+    """Start after the widest step, which is the outside of a regional map, and go round the globe four times."""
     nodes, index = np.unique(degrees % 360, return_index=True)
     steps = np.diff(nodes, prepend=nodes[-1] - 360)
     first = steps.argmax()
     nodes, index = np.append(nodes[first:], nodes[:first] + 360), np.roll(index, -first)
     if steps[first] > 2.5 * np.diff(nodes).max():
         nodes, index = _with_border(nodes, index)
-    return np.concatenate([nodes - 360, nodes, nodes + 360]), np.tile(index, 3)
+    return np.concatenate([nodes - 720, nodes - 360, nodes, nodes + 360]), np.tile(index, 4)
 
 
 def _with_border(nodes: np.ndarray, index: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -108,7 +112,7 @@ def _as_fractions(values: np.ndarray, image: xr.DataArray, quantity: str) -> np.
     if units not in UNIT_SCALES:
         raise ValueError(f"the units of {image.name} must be '1' or '%', not {units!r}")
     if np.isnan(values).all():
-        raise ValueError(f"{image.name} has no values in the part of the Earth that Himawari sees")
+        raise ValueError(f"{image.name} has no values in the part of the Earth that the satellite sees")
     scale, least, most = UNIT_SCALES[units], np.nanmin(values), np.nanmax(values)
     fractions_called_percent = scale < 1 and most <= 1
     if least * scale < LEAST_VALUE[quantity] - ROUNDING or most * scale > 1 + ROUNDING or fractions_called_percent:
@@ -134,9 +138,10 @@ def _departure(own: UserMap, by_class: np.ndarray, latitude: np.ndarray, longitu
     rows, columns, values = own
     out = np.zeros(by_class.size, np.float32)
     for n in range(out.size):
-        if rows[0] <= latitude[n] <= rows[-1] and columns[0] <= longitude[n] <= columns[-1]:
+        turned = longitude[n] - 360 * np.floor((longitude[n] - columns[0]) / 360)
+        if rows[0] <= latitude[n] <= rows[-1] and turned <= columns[-1]:
             row, north = _bracket(rows, latitude[n])
-            column, east = _bracket(columns, longitude[n])
+            column, east = _bracket(columns, turned)
             total = known = 0.0
             for j in range(2):
                 for i in range(2):

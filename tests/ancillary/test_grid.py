@@ -16,3 +16,10 @@ def test_a_plane_is_reproduced_and_held_beyond_the_edge(latitude, longitude):
     north, east = grid.mesh()
     expected = 2 * np.clip(latitude, -10, 10) + np.clip(longitude, 175, 185)
     assert sample(2 * north + east, locate(grid, latitude, longitude)) == pytest.approx(expected, abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("satellite", "west", "east"), [(140.7, 58, 223), (0, -82, 82), (-75.2, 202, 367), (284.8, 202, 367)]
+)
+def test_the_disk_lies_around_the_satellite(satellite, west, east):
+    assert Box.seen_from(satellite) == (-82, 82, west, east)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from satpy_cloudtype.ancillary.grid import Box
-from satpy_cloudtype.ancillary.seasons import SEASONAL_GRID, annual_terms, regrid
+from satpy_cloudtype.ancillary.seasons import annual_terms, nodes_around, regrid
 
 
 def test_regridding_reproduces_a_parabola_so_it_has_no_kinks():
@@ -13,7 +13,9 @@ def test_regridding_reproduces_a_parabola_so_it_has_no_kinks():
         return latitude**2 + 3 * longitude
 
     grid = Box(-10, 10, 170, 190).grid(0.25)
-    np.testing.assert_allclose(regrid(parabola(SEASONAL_GRID), grid), parabola(grid), atol=1e-3)
+    np.testing.assert_allclose(
+        regrid(parabola(nodes_around(grid)), grid, nodes_around(grid)), parabola(grid), atol=1e-3
+    )
 
 
 def test_annual_terms_after_a_quarter_of_a_year():

@@ -37,7 +37,7 @@ def test_polar_night_has_no_cycle():
 
 
 def test_without_delay_the_sunshine_is_pyorbitals():
-    time, grid = dt.datetime(2023, 6, 21, 20, 40), Box().grid(5.0)
+    time, grid = dt.datetime(2023, 6, 21, 20, 40), Box.seen_from(140.7).grid(5.0)
     latitude, longitude = grid.mesh()
     expected = np.maximum(cos_zen(time, longitude, latitude), 0)
     np.testing.assert_allclose(delayed_sunshine(time, grid, 0.0)[0], expected, atol=0.006)

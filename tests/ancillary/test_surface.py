@@ -1,17 +1,21 @@
 """The surface tables, against the atlas and the published class figures."""
 
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 import pytest
 import xarray as xr
 from hypothesis import given
 from hypothesis import strategies as st
 
+from satpy_cloudtype.ancillary import surface_pieces
 from satpy_cloudtype.ancillary.geometry import Geometry
 from satpy_cloudtype.ancillary.surface import (
     Category,
     LandClass,
     class_albedo,
     class_emissivity,
+    land_fraction_at,
     sea_emissivity,
     surface_at,
 )
@@ -41,12 +45,64 @@ def surface(latitude, longitude, cos_view=0.8, maps=None):
         pytest.param(19.6, 204.5, Category.MOUNTAIN_OR_DESERT, 2600, 800, id="Hawaii, past the date line"),
         pytest.param(-6.0, 139.5, Category.FOREST, 40, 50, id="New Guinea's lowland forest"),
         pytest.param(70.5, 150.0, Category.LOWLAND, 30, 60, id="tundra is no desert"),
+        pytest.param(38.5, -98.5, Category.LOWLAND, 540, 60, id="Kansas"),
+        pytest.param(47.7, -87.5, Category.WATER, 183, 28, id="Superior"),
+        pytest.param(43.6, -77.8, Category.WATER, 74, 28, id="Ontario"),
+        pytest.param(41.2, -112.6, Category.WATER, 1280, 28, id="Great Salt Lake"),
+        pytest.param(-15.8, -69.4, Category.WATER, 3812, 28, id="Titicaca"),
+        pytest.param(-1.0, 33.0, Category.WATER, 1134, 28, id="Victoria"),
+        pytest.param(60.0, -86.0, Category.WATER, 0, 0, id="Hudson Bay"),
+        pytest.param(42.0, 50.5, Category.WATER, -28, 14, id="Caspian"),
+        pytest.param(46.5, 48.0, Category.LOWLAND, -22, 20, id="Astrakhan"),
+        pytest.param(31.5, 35.5, Category.WATER, -430, 28, id="Dead Sea"),
+        pytest.param(33.3, -115.8, Category.WATER, -72, 28, id="Salton Sea"),
+        pytest.param(29.6, 27.0, Category.MOUNTAIN_OR_DESERT, -90, 45, id="Qattara Depression"),
+        pytest.param(14.1, 40.35, Category.MOUNTAIN_OR_DESERT, -115, 45, id="Danakil, close to the sea"),
+        pytest.param(22.0, 0.0, Category.MOUNTAIN_OR_DESERT, 370, 80, id="Sahara at Greenwich"),
+        pytest.param(72.58, -38.46, Category.MOUNTAIN_OR_DESERT, 3216, 300, id="Summit, Greenland"),
+        pytest.param(77.45, -51.06, Category.MOUNTAIN_OR_DESERT, 2450, 300, id="NEEM, Greenland"),
+        pytest.param(-66.73, 112.83, Category.MOUNTAIN_OR_DESERT, 1370, 300, id="Law Dome, Antarctica"),
+        pytest.param(-90.0, 0.0, Category.MOUNTAIN_OR_DESERT, 2835, 400, id="South Pole"),
+        pytest.param(90.0, 0.0, Category.WATER, 0, 0, id="North Pole"),
     ],
 )
 def test_known_places(latitude, longitude, category, metres, tolerance):
     found = surface(latitude, longitude)
     assert found.category.item() == category
     assert found.elevation.item() == pytest.approx(metres, abs=tolerance)
+
+
+@pytest.mark.parametrize("turns", [-2, -1, 1])
+def test_any_convention_of_longitude_gives_the_same_surface(turns):
+    latitude, longitude = np.mgrid[-90:90.1:1.25, 0:360:1.875]
+    for usual, turned in zip(surface(latitude, longitude), surface(latitude, longitude + 360 * turns), strict=True):
+        np.testing.assert_array_equal(usual, turned)
+
+
+def test_pieces_meet_without_a_seam():
+    """Greenwich and the date line are among these edges."""
+    meridians, parallels = np.mgrid[-89.99:90:0.07, 0:360:15], np.mgrid[-75:76:15, 0.01:360:0.07]
+    for (latitude, longitude), (north, east) in ((meridians, (0, 4e-5)), (parallels, (1e-5, 0))):
+        before, after = (surface(latitude + side * north, longitude + side * east) for side in (-1, 1))
+        np.testing.assert_allclose(before.land_fraction, after.land_fraction, atol=0.01)
+        inland = before.land_fraction == 1
+        np.testing.assert_allclose(before.elevation[inland], after.elevation[inland], atol=5)
+
+
+def test_a_scene_reads_only_its_own_pieces_and_only_once():
+    store, (latitude, longitude) = surface_pieces._Store(), np.mgrid[31:44, 125:145].astype(np.float32)
+    with ThreadPoolExecutor(4) as threads:
+        pieces, *_ = threads.map(store.under, [latitude] * 8, [longitude] * 8)
+    assert sorted(pieces.slots[pieces.slots >= 0]) == [0, 1]
+
+
+def test_land_fraction_at_any_positions():
+    assert land_fraction_at(38.5, -98.5) == 1
+    np.testing.assert_array_equal(land_fraction_at([[0], [np.nan]], [-30, 20, 380]), [[0, 1, 1], [np.nan] * 3])
+    latitude, longitude = np.mgrid[49:59:0.1, -11:3:0.1]
+    np.testing.assert_array_equal(
+        land_fraction_at(latitude.T, longitude.T).T, surface(latitude, longitude).land_fraction
+    )
 
 
 def test_a_small_island_is_resolved():
@@ -72,7 +128,7 @@ def test_relief_tells_the_himalaya_from_a_plain():
 
 
 def test_a_pixel_without_position_is_missing():
-    found = surface([np.nan, 10.0], [140.0, np.nan])
+    found = surface([np.nan, 10.0, -999, 10.0], [140.0, np.nan, 140.0, 1e30])
     assert all(np.isnan(field).all() for field in found if field.dtype == np.float32)
     assert not found.coast.any()
 

@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from satpy_cloudtype.ancillary.user_maps import read_user_maps
+from satpy_cloudtype.ancillary.grid import Box
+from satpy_cloudtype.ancillary.user_maps import WHOLE_EARTH, read_user_maps
 from satpy_cloudtype.channels import Ir
 from satpy_cloudtype.errors import CloudTypeError
 from tests.ancillary.test_surface import surface
@@ -41,6 +42,7 @@ FORMS = {
     "percent": lambda d: d.assign(B03=(d.B03 * 100).assign_attrs(units="%")),
     "one time": lambda d: d.expand_dims(time=1),
     "lower case": lambda d: d.rename(B03="b03"),
+    "named by channel": lambda d: d.rename(B03="r064"),
     "axes by units": lambda d: d.assign_coords(
         lat=d.lat.assign_attrs(units="degrees_north"), lon=d.lon.assign_attrs(units="degrees_east")
     ).rename(lat="j", lon="i"),
@@ -53,6 +55,18 @@ def test_every_form_gives_the_same_albedo(tmp_path, form):
     found = surface(*PLACES, maps=maps)
     np.testing.assert_allclose(found.albedo064[0], plane(*np.array(PLACES)), atol=1e-5)
     np.testing.assert_array_equal(found.albedo086, surface(*PLACES).albedo086)
+
+
+@pytest.mark.parametrize("disk", [WHOLE_EARTH, Box.seen_from(0), Box.seen_from(-75.2), Box.seen_from(-3)])
+@pytest.mark.parametrize("nodes", [np.arange(0, 360, 2), np.arange(-180, 180, 2), np.arange(-70, 20, 2)])
+def test_a_map_serves_any_longitudes_across_greenwich(tmp_path, disk, nodes):
+    def wave(longitude):
+        return 0.4 + 0.2 * np.sin(np.radians(longitude))
+
+    axes = xr.Dataset(coords={"lat": [0.0, 30.0], "lon": nodes})
+    maps = read_user_maps(saved(tmp_path, axes.assign(B03=wave(axes.lon) + 0 * axes.lat)), None, disk)
+    east = np.array([-61.0, -1.0, 0.0, 5.0]) + np.array([[-360], [0], [360]])
+    np.testing.assert_allclose(surface(20, east, maps=maps).albedo064, wave(east), atol=1e-4)
 
 
 @pytest.mark.parametrize("file_format", ["NETCDF4", "NETCDF3_CLASSIC"])
@@ -101,7 +115,7 @@ def test_emissivity_replaces_the_land_part_of_its_own_band(tmp_path):
 )
 def test_bad_maps_name_the_file_and_the_cause(tmp_path, change, cause):
     with pytest.raises(CloudTypeError, match=f"albedo file .*map.nc: .*{cause}"):
-        read_user_maps(saved(tmp_path, change(world())), None)
+        read_user_maps(saved(tmp_path, change(world())), None, Box.seen_from(140.7))
 
 
 @pytest.mark.parametrize(("size", "cause"), [(6000, "36,000,000 cells"), (10**9, "1,000,000,000 points")])

@@ -83,4 +83,4 @@ def test_require_nwp_forbids_the_climatology_anywhere(complete):
     with pytest.raises(CloudTypeError, match="there is no NWP"):
         source(None, require_nwp=True)
     with pytest.raises(CloudTypeError, match="covers only part"):
-        source([complete], box=Box(), require_nwp=True)
+        source([complete], box=Box.seen_from(140.7), require_nwp=True)

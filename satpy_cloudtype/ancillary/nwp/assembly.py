@@ -8,7 +8,7 @@ import numpy as np
 
 from satpy_cloudtype.ancillary.atmosphere import Atmosphere, Profiles, Skin
 from satpy_cloudtype.ancillary.climatology import climatology_atmosphere
-from satpy_cloudtype.ancillary.grid import Box
+from satpy_cloudtype.ancillary.grid import DISK_REACH_DEG, Box
 from satpy_cloudtype.ancillary.nwp.profiles import model_profiles
 from satpy_cloudtype.ancillary.nwp.regridding import Axes, Regridder
 from satpy_cloudtype.ancillary.nwp.selection import NwpModel
@@ -35,13 +35,13 @@ def build_atmosphere(models: Sequence[NwpModel], time: dt.datetime, box: Box) ->
 
 
 def _with_margin(box: Box) -> Box:
-    """Widen the box as far as the built-in maps go, and always by enough to hold its own grids."""
-    disk = Box()
+    """Widen the box up to the size of a whole disk, and always by enough to hold its own grids."""
+    sideways = min(max(DISK_REACH_DEG - (box.east - box.west) / 2, 0.0), MARGIN_DEG)
     return Box(
-        min(box.south, max(box.south - MARGIN_DEG, disk.south)),
-        max(box.north, box.south + 2, min(box.north + MARGIN_DEG, disk.north)),
-        min(box.west, max(box.west - MARGIN_DEG, disk.west)),
-        max(box.east, box.west + 2, min(box.east + MARGIN_DEG, disk.east)),
+        min(box.south, max(box.south - MARGIN_DEG, -DISK_REACH_DEG)),
+        max(box.north, box.south + 2, min(box.north + MARGIN_DEG, DISK_REACH_DEG)),
+        box.west - sideways,
+        box.east + sideways,
     )
 
 

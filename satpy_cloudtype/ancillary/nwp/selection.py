@@ -59,8 +59,8 @@ def hours_from(field: Field, time: dt.datetime) -> float:
 
 def select(fields: Sequence[Field], time: dt.datetime, box: Box, max_age_hours: float) -> list[NwpModel]:
     """Return a model for each domain, the one that should lie on top last."""
-    models = []
-    for domain in _by_domain(_one_member(fields)):
+    models, disk = [], Box.seen_from((box.west + box.east) / 2)
+    for domain in _by_domain(_one_member(fields), disk):
         _require_one_centre(domain)
         picks = _at_time(domain, time, max_age_hours)
         chosen = [pick.field for pick in picks]
@@ -70,7 +70,9 @@ def select(fields: Sequence[Field], time: dt.datetime, box: Box, max_age_hours: 
         model = NwpModel(tuple(picks), 0.0)
         models.append(model._replace(coverage=share_covered(model.lowest_temperature.grid, box, SKIN_STEP_DEG)))
     _require_overlap(models, box)
-    return sorted(models, key=lambda model: (-_area(model.lowest_temperature.grid), model.lowest_temperature.file))
+    return sorted(
+        models, key=lambda model: (-_area(model.lowest_temperature.grid, disk), model.lowest_temperature.file)
+    )
 
 
 def _one_member(fields: Sequence[Field]) -> list[Field]:
@@ -82,23 +84,22 @@ def _one_member(fields: Sequence[Field]) -> list[Field]:
     return [field for field in fields if field.member in wanted or field.quantity in CONSTANT_IN_TIME]
 
 
-def _extent(grid: ModelGrid) -> np.ndarray:
-    """South, north, west and east, within what the satellite sees."""
-    disk = Box()
+def _extent(grid: ModelGrid, disk: Box) -> np.ndarray:
+    """South, north, west and east, within the disk around the scene."""
     latitudes, longitudes = window(grid, disk).axes
     return np.array(
         [*np.clip(latitudes[[0, -1]], disk.south, disk.north), *np.clip(longitudes[[0, -1]], disk.west, disk.east)]
     )
 
 
-def _area(grid: ModelGrid) -> float:
-    south, north, west, east = _extent(grid)
+def _area(grid: ModelGrid, disk: Box) -> float:
+    south, north, west, east = _extent(grid, disk)
     return float((north - south) * (east - west))
 
 
-def _by_domain(fields: Sequence[Field]) -> list[list[Field]]:
+def _by_domain(fields: Sequence[Field], disk: Box) -> list[list[Field]]:
     """Group by the domains of the temperature. A field from some other domain serves all that lack its quantity."""
-    extents = {grid: _extent(grid) for grid in {field.grid for field in fields}}
+    extents = {grid: _extent(grid, disk) for grid in {field.grid for field in fields}}
     domains: list[np.ndarray] = []
 
     def find(grid: ModelGrid) -> int | None:

@@ -12,7 +12,7 @@ from satpy_cloudtype.ancillary.nwp.fields import Quantity
 from satpy_cloudtype.ancillary.nwp.regridding import Axes, Regridder, window
 from satpy_cloudtype.ancillary.nwp.selection import NwpModel, Pick, hours_from
 from satpy_cloudtype.ancillary.nwp.surface_nodes import NodeGround, SurfaceNodes, first_valid, mix
-from satpy_cloudtype.ancillary.seasons import land_map, ramp, regrid, seasonal
+from satpy_cloudtype.ancillary.seasons import land_map, ramp, seasonal
 from satpy_cloudtype.ancillary.skin_temperature import SKIN_DELAY_H, delayed_sunshine, skin_minus_air
 
 FULL_SNOW_COVER = {Quantity.SNOW_COVER: 1.0, Quantity.SNOW_WATER: 10.0, Quantity.SNOW_DEPTH: 0.05}  # 1, kg/m², m
@@ -146,7 +146,7 @@ def _sea(time: dt.datetime, nodes: SurfaceNodes, background: Skin) -> tuple[np.n
     # it on to the coast, so the sea is done apart, over a background that stays the sea's under the land.
     lake = ramp(land_map("inland", grid), *SEA_AND_LAKE_INLAND)
     open_sea = np.where(lake > 0, np.float32(np.nan), background.sea_temperature)
-    sea = lay_over(regrid(seasonal("sea_temperature", time), grid), open_sea, Reach.beyond_domain(grid.step))
+    sea = lay_over(seasonal("sea_temperature", time, grid), open_sea, Reach.beyond_domain(grid.step))
     is_ocean = nodes.is_sea & (nodes.from_grid(lake) < 0.5)
     sea = nodes.lay_over(sea, values, is_ocean)
     temperature = mix(sea, nodes.lay_over(background.sea_temperature, values, nodes.is_sea), lake)

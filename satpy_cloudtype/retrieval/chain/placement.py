@@ -82,7 +82,8 @@ class Placement:
     @cached_property
     def box(self) -> Box:
         """Bounds that hold every pixel."""
-        latitude, longitude, disk = self._survey.latitude, self._survey.longitude, Box()
+        latitude, longitude = self._survey.latitude, self._survey.longitude
+        disk = Box.seen_from(self.locator.scan.satellite.longitude)
         if np.isnan(latitude).all():
             return disk
         margin = SURVEY_MARGIN_DEG if (self._survey.cos_view > LIMB_COS_VIEW).all() else LIMB_MARGIN_DEG

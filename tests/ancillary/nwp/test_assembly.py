@@ -117,3 +117,15 @@ def test_profiles_are_interpolated_in_time(tmp_path):
     profiles, skin = atmosphere([netcdf(tmp_path / "a.nc", xr.concat(steps, "valid_time"))])
     assert at(profiles, "temperature", 25, 180, 1000) == pytest.approx(sea_level_temperature(25, 180) + 1, abs=0.01)
     assert at(skin, "sea_temperature", 25, 180) == pytest.approx(sea_level_temperature(25, 180) + 2, abs=0.01)
+
+
+@pytest.mark.parametrize("nodes", [np.arange(0.0, 360, 2), np.arange(-180.0, 180, 2), np.arange(-30.0, 31, 2)])
+@pytest.mark.parametrize("turn", [0, 360])
+def test_a_scene_across_greenwich_takes_a_file_of_any_convention(nodes, turn, tmp_path):
+    path = netcdf(tmp_path / "atlantic.nc", weather(np.arange(-60.0, -9, 2), nodes))
+    profiles, skin = atmosphere([path], box=Box(-38, -32, turn - 6, turn + 6))
+    assert skin.grid.west == turn - 6
+    assert (skin.nwp_weight == 1).all()
+    assert np.allclose(skin.sea_temperature, sea_level_temperature(*skin.grid.mesh()) + 1, atol=0.02)
+    at_1000_hpa = profiles.temperature[..., list(LEVELS_HPA).index(1000)]
+    assert np.allclose(at_1000_hpa, sea_level_temperature(*profiles.grid.mesh()), atol=0.02)

@@ -149,7 +149,7 @@ def test_old_cds_layout_is_unpacked(find):
 )
 def test_unusable_files_get_their_error(pattern, time, cause, find):
     with pytest.raises(CloudTypeError, match=cause) as error:
-        source(find(pattern), time, Box())
+        source(find(pattern), time, Box.seen_from(140.7))
     assert find(pattern)[0].name in str(error.value)
 
 
@@ -162,4 +162,4 @@ def test_unusable_files_get_their_error(pattern, time, cause, find):
     ],
 )
 def test_description(pattern, time, said, find):
-    assert said in source(find(pattern), time, Box()).description
+    assert said in source(find(pattern), time, Box.seen_from(140.7)).description

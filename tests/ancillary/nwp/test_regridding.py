@@ -50,4 +50,4 @@ def test_humidity_stays_positive_beside_a_peak():
 def test_a_domain_that_meets_both_limbs_leaves_out_the_middle():
     around_the_far_side = ModelGrid(np.arange(-90, 91.0), np.arange(-160, 81.0))  # 200°E eastwards to 80°E
     assert share_covered(around_the_far_side, BOX, 0.25) == 0
-    assert share_covered(around_the_far_side, Box(), 0.25) == pytest.approx((23 + 22) / 165, abs=0.02)
+    assert share_covered(around_the_far_side, Box.seen_from(140.7), 0.25) == pytest.approx((23 + 22) / 165, abs=0.02)
