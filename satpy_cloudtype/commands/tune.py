@@ -54,12 +54,19 @@ def run(args: argparse.Namespace) -> int:
         source = f"{regions} simulated regions"
 
     tuned = tune(table, load_offsets())
-    if not (tuned.tables or tuned.mask):
+    if tuned.tables or tuned.mask:
+        plot_skill(picture, tuned)
+        save_offsets(args.output, tuned.offsets, f"{len(table):,} collocations from {source}")
+    elif args.table and len(table) < 2 * FEWEST:
+        # No table this short can tune anything: it is a trial of the columns, and they are right.
+        save_offsets(args.output, tuned.offsets, f"the shipped values; {source} had too few rows")
+        print(f"{source} is valid, but its {len(table)} rows tune nothing: a test needs {FEWEST} of each class.")
+        print(f"Wrote the shipped values to {args.output}.")
+        return 0
+    else:
         raise CloudTypeError(
             f"Nothing can be tuned from {source}: no test has skill on {FEWEST} or more complete rows of each class"
         )
-    plot_skill(picture, tuned)
-    save_offsets(args.output, tuned.offsets, f"{len(table):,} collocations from {source}")
 
     print(f"{len(table):,} collocations from {source}")
     curves = {table.name: tuned.tables.get(table) for table in Offset}

@@ -15,6 +15,7 @@ from satpy_cloudtype.errors import CloudTypeError
 from satpy_cloudtype.retrieval.mask_tests import Ground, MaskTest
 from satpy_cloudtype.retrieval.offsets import Offset, Offsets
 from satpy_cloudtype.tables import FOLDER
+from satpy_cloudtype.user_text import check_version, decoded_text
 
 FORMAT, VERSION = "satpy-cloudtype offsets", 1
 SHIPPED = FOLDER / "offsets.json"
@@ -35,7 +36,7 @@ def load_offsets(path: str | os.PathLike[str] | None = None) -> Offsets:
             raw = file.read(MAX_BYTES + 1)
         if len(raw) > MAX_BYTES:
             raise ValueError(f"it is larger than {MAX_BYTES:,} bytes")
-        return _parse(json.loads(raw, object_pairs_hook=_unique_keys), thresholds)
+        return _parse(json.loads(decoded_text(raw), object_pairs_hook=_unique_keys), thresholds)
     except (json.JSONDecodeError, UnicodeError, RecursionError) as error:
         raise CloudTypeError(f"Cannot use the offsets file {path}: it is not JSON ({error})") from None
     except (OSError, ValueError) as error:
@@ -74,8 +75,7 @@ def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 def _parse(content: Any, thresholds: np.ndarray) -> Offsets:
     if not isinstance(content, dict) or content.get("format") != FORMAT:
         raise ValueError(f'it lacks "format": "{FORMAT}"; `satpy-cloudtype tune` writes such files')
-    if content.get("version") != VERSION:
-        raise ValueError(f"it has version {content.get('version')!r}, and this release reads version {VERSION}")
+    check_version(content.get("version"), VERSION)
     _check_keys(content, "the file", ["format", "version", "source", "t112", "offsets", "mask"])
     centres = _numbers(content.get("t112"), "t112", T112_RANGE_K)
     steps = np.diff(centres)

@@ -40,6 +40,8 @@ NOAA: dict[str, Codes] = {
     # Only the ice types tell opacity: thick, thin, and thin over a lower layer.
     "CloudType": {"clear": [0], "cloudy": range(2, 9), "opaque": [5], "semi_transparent": [6, 7], "other": [1]},
 }
+NOAA |= {"ACM": NOAA["CloudMask"], "BCM": NOAA["CloudMaskBinary"], "Phase": NOAA["CloudPhase"]}  # as for GOES
+KMA: dict[str, Codes] = {"CLD": {"cloudy": [0, 1], "clear": [2], "other": [3]}}
 # ISCCP's classes. Cirrus, altocumulus and cumulus have an optical depth below 3.6.
 JAXA: dict[str, Codes] = {
     "CLTYPE": {"clear": [0], "cloudy": range(1, 11), "opaque": [2, 3, 5, 6, 8, 9], "semi_transparent": [1, 4, 7]},

@@ -2,8 +2,10 @@
 
 import datetime as dt
 import re
+from collections.abc import Collection, Mapping
+from contextlib import suppress
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyproj
@@ -14,11 +16,13 @@ from satpy_cloudtype.ancillary.geometry import EQUATORIAL_RADIUS_M, POLAR_RADIUS
 from satpy_cloudtype.ancillary.user_files import gaps, single_image, user_netcdf
 from satpy_cloudtype.errors import CloudTypeError
 from satpy_cloudtype.imagers.ahi import DISK_PIXELS, PIXEL_ANGLE_RAD
+from satpy_cloudtype.retrieval.chain.file_axes import axes_of
 from satpy_cloudtype.retrieval.classes import FILL
 from satpy_cloudtype.scoring import class_codes
 
 MAX_PIXELS = 40_000_000  # JAXA's 2 km grid has 36 million
 LINES_AT_ONCE = 500
+TIFF_MARKS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 # Satpy's reader of NOAA's files gives their variables our names, and the codes stay NOAA's.
 _NOAA_THROUGH_SATPY = {"cloud_mask": "CloudMask", "cloud_phase": "CloudPhase", "cloud_type": "CloudType"}
 _TIME_IN_NAME = re.compile(r"(20\d{6})_?(\d{4})")
@@ -40,7 +44,7 @@ class ClassMap(NamedTuple):
     path: Path
     answers: Answers
     raster: Raster | None
-    time: dt.datetime | None  # from the file's name
+    time: dt.datetime | None
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -48,16 +52,20 @@ class ClassMap(NamedTuple):
         return next(iter(self.answers.values())).shape
 
 
-def read_class_map(path: Path) -> ClassMap:
-    """Read NetCDF, GeoTIFF or JMA's flat binary, and tell the producer by the names inside."""
+def read_class_map(path: Path, only: Collection[str] = ()) -> ClassMap:
+    """Read NetCDF, GeoTIFF or JMA's flat binary, and tell the producer by the names inside.
+
+    ``only`` limits which variables of a NetCDF file count.
+    """
     try:
         with open(path, "rb") as file:
-            is_tiff = file.read(2) in (b"II", b"MM")
-        answers, raster = (_flat_binary if path.suffix == ".bin" else _geotiff if is_tiff else _netcdf)(path)
+            is_tiff = file.read(4) in TIFF_MARKS
+        if path.suffix == ".bin":
+            return _flat_binary(path)
+        return _geotiff(path) if is_tiff else _netcdf(path, only)
     except (OSError, RuntimeError, ValueError) as error:
         cause = getattr(error, "strerror", None) or error
         raise CloudTypeError(f"Cannot use the map of classes {path}: {cause}") from error
-    return ClassMap(path, answers, raster, _time_in(path.name))
 
 
 def on_grid_of(target: ClassMap, source: ClassMap) -> Answers:
@@ -71,15 +79,25 @@ def on_grid_of(target: ClassMap, source: ClassMap) -> Answers:
             )
         return source.answers
     transformer = pyproj.Transformer.from_crs(target.raster.crs, source.raster.crs, always_xy=True)
-    moved = {question: np.full(target.shape, FILL, np.uint8) for question in source.answers}
-    for first in range(0, target.shape[0], LINES_AT_ONCE):
-        part = slice(first, first + LINES_AT_ONCE)
-        x, y = transformer.transform(*np.meshgrid(target.raster.x, target.raster.y[part]))
-        column, line = _nearest(x, source.raster.x, source.raster.crs.is_geographic), _nearest(y, source.raster.y)
-        inside = (column >= 0) & (line >= 0)
-        for question, values in source.answers.items():
-            moved[question][part][inside] = values[line[inside], column[inside]]
-    return moved
+    parts = [
+        _picked(source.answers, source.raster, *transformer.transform(*np.meshgrid(target.raster.x, lines)))
+        for lines in np.split(target.raster.y, range(LINES_AT_ONCE, target.shape[0], LINES_AT_ONCE))
+    ]
+    return {question: np.vstack([part[question] for part in parts]) for question in source.answers}
+
+
+def at_points(source: ClassMap, longitude: np.ndarray, latitude: np.ndarray) -> Answers:
+    """Return the answers of the pixel that holds each point, and FILL beyond the edge."""
+    if source.raster is None:
+        raise CloudTypeError(f"{source.path} does not say where its pixels lie, so points cannot be placed on it")
+    transformer = pyproj.Transformer.from_crs(source.raster.crs.geodetic_crs, source.raster.crs, always_xy=True)
+    return _picked(source.answers, source.raster, *map(np.asarray, transformer.transform(longitude, latitude)))
+
+
+def _picked(answers: Answers, raster: Raster, x: np.ndarray, y: np.ndarray) -> Answers:
+    column, line = _nearest(x, raster.x, raster.crs.is_geographic), _nearest(y, raster.y)
+    inside = (column >= 0) & (line >= 0)
+    return {question: np.where(inside, values[line, column], np.uint8(FILL)) for question, values in answers.items()}
 
 
 def _nearest(values: np.ndarray, centres: np.ndarray, is_longitude: bool = False) -> np.ndarray:
@@ -92,12 +110,16 @@ def _nearest(values: np.ndarray, centres: np.ndarray, is_longitude: bool = False
     return np.where((position >= 0) & (position < centres.size), position, -1).astype(np.intp)
 
 
-def _time_in(name: str) -> dt.datetime | None:
-    match = _TIME_IN_NAME.search(name)
-    try:
-        return dt.datetime.strptime("".join(match.groups()), "%Y%m%d%H%M") if match else None
-    except ValueError:
-        return None
+def _time_of(path: Path, attrs: Mapping[str, Any]) -> dt.datetime | None:
+    """The time in the file's name, or else in its attributes, as naive UTC."""
+    if (match := _TIME_IN_NAME.search(path.name)) and "ABI-L2" not in path.name:  # those count days of the year
+        with suppress(ValueError):
+            return dt.datetime.strptime("".join(match.groups()), "%Y%m%d%H%M")
+    for key in ("start_time", "time_coverage_start"):
+        with suppress(KeyError, ValueError):
+            time = dt.datetime.fromisoformat(str(attrs[key]))
+            return time.astimezone(dt.UTC).replace(tzinfo=None) if time.tzinfo else time
+    return None
 
 
 def _full_disk() -> Raster:
@@ -120,29 +142,35 @@ def _translated(name: str, values: np.ndarray, codes: class_codes.Codes) -> Answ
         raise ValueError(f"{name} {error}") from None
 
 
-def _flat_binary(path: Path) -> tuple[Answers, Raster]:
+def _flat_binary(path: Path) -> ClassMap:
     name = _our_product(path.name)
     if (size := path.stat().st_size) != DISK_PIXELS**2:
         raise ValueError(f"it has {size} bytes, but JMA's flat binary has {DISK_PIXELS**2}")
-    return _translated(name, np.fromfile(path, np.uint8).reshape(DISK_PIXELS, -1), class_codes.OURS[name]), _full_disk()
+    answers = _translated(name, np.fromfile(path, np.uint8).reshape(DISK_PIXELS, -1), class_codes.OURS[name])
+    return ClassMap(path, answers, _full_disk(), _time_of(path, {}))
 
 
-def _geotiff(path: Path) -> tuple[Answers, Raster | None]:
+def _geotiff(path: Path) -> ClassMap:
     with rasterio.open(path) as image:
         name = _our_product(image.tags().get("cloudtype_product", path.name))
         if image.width * image.height > MAX_PIXELS:
             raise ValueError(f"it has {image.width * image.height:,} pixels; the limit is {MAX_PIXELS:,}")
         if image.count != 1:
             raise ValueError("it is a picture in colour, not a band of class codes")
-        answers, grid = _translated(name, image.read(1), class_codes.OURS[name]), image.transform
+        values, grid = image.read(1, masked=True).filled(FILL), image.transform
+        answers = _translated(name, values, class_codes.OURS[name])
         x, y = grid.c + grid.a * (np.arange(image.width) + 0.5), grid.f + grid.e * (np.arange(image.height) + 0.5)
-        return answers, Raster(pyproj.CRS(image.crs.to_wkt()), x, y) if image.crs else None
+        raster = Raster(pyproj.CRS(image.crs.to_wkt()), x, y) if image.crs else None
+        return ClassMap(path, answers, raster, _time_of(path, image.tags()))
 
 
-def _netcdf(path: Path) -> tuple[Answers, Raster | None]:
-    known = class_codes.OURS | class_codes.NOAA | class_codes.JAXA | class_codes.SECOND_OPINION
+def _netcdf(path: Path, only: Collection[str]) -> ClassMap:
+    known = class_codes.OURS | class_codes.NOAA | class_codes.JAXA | class_codes.KMA | class_codes.SECOND_OPINION
     with user_netcdf(str(path), "map of classes") as dataset:
-        names = [name for name in known if name in dataset]
+        if lacking := [name for name in only if name not in known or name not in dataset]:
+            raise ValueError(f"it has no classes named {lacking[0]}")
+        # On ABI and AMI, cloud_phase is Satpy's RGB.
+        names = [name for name in only or known if name in dataset and dataset[name].sizes.get("bands", 1) == 1]
         if not names:
             raise ValueError(f"it has none of the variables {', '.join(known)}")
         names = ["QA"] * ("CLTYPE" in dataset and "QA" in dataset) + names
@@ -164,17 +192,15 @@ def _netcdf(path: Path) -> tuple[Answers, Raster | None]:
                 _translated(name, np.where(gaps(values, variable.attrs), np.uint8(FILL), values), known[source])
                 | answers
             )
-        return answers, _raster(dataset, first)
+        return ClassMap(path, answers, _raster(dataset, first), _time_of(path, dataset.attrs | first.attrs))
 
 
 def _raster(dataset: xr.Dataset, variable: xr.DataArray) -> Raster | None:
-    if all(name in dataset.variables for name in variable.dims):
-        y, x = (xr.decode_cf(dataset[[name]])[name].values.astype(float) for name in variable.dims)
-        steps = np.diff(y), np.diff(np.unwrap(x, period=360) if np.ptp(x) <= 360 else x)
+    if (axes := axes_of(dataset, variable)) and axes.y.dims[0] == variable.dims[0] and min(variable.shape) > 1:
+        y, x = axes.y.values.astype(float), axes.x.values.astype(float)
+        steps = np.diff(y), np.diff(np.unwrap(x, period=360) if axes.crs.is_geographic else x)
         if all(step[0] != 0 and np.allclose(step, step[0], rtol=0.02) for step in steps):
-            if (mapping := variable.attrs.get("grid_mapping")) in dataset:
-                return Raster(pyproj.CRS.from_cf(dataset[mapping].attrs), x, y)
-            if str(variable.dims[0]).lower().startswith("lat"):
-                return Raster(pyproj.CRS("EPSG:4326"), x, y)
-    # NOAA's files do not describe their projection.
-    return _full_disk() if variable.shape == (DISK_PIXELS, DISK_PIXELS) else None
+            return Raster(axes.crs, x, y)
+    # NOAA's files of Himawari do not describe their projection. GK-2A's disk has the same size.
+    is_ahi = str(variable.attrs.get("sensor", "ahi")).lower() == "ahi" and variable.name not in class_codes.KMA
+    return _full_disk() if is_ahi and variable.shape == (DISK_PIXELS, DISK_PIXELS) else None

@@ -1,14 +1,16 @@
 """Read a table of text as people and spreadsheets save it. Faults are ValueErrors, for the caller to name the file."""
 
-import codecs
 import csv
 import io
 import re
+import unicodedata
 from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import NamedTuple
 
 import pandas as pd
+
+from satpy_cloudtype.user_text import decoded_text
 
 HEADER_WITHIN_LINES = 50
 
@@ -25,7 +27,7 @@ class Layout(NamedTuple):
 
     def column_name(self, text: str) -> str:
         """Forgive case, spaces and a unit in brackets."""
-        name = re.sub(r"[\s-]+", "_", re.sub(r"[(\[].*", "", text).strip().lstrip("#").strip().lower())
+        name = re.sub(r"[\s-]+", "_", _name_and_note(text)[0].lstrip("#").strip().lower())
         return self.aliases.get(name, name)
 
     def known(self, names: list[str]) -> dict[int, str]:
@@ -37,11 +39,18 @@ class Layout(NamedTuple):
         return known
 
 
-def read_csv(path: Path, layout: Layout) -> pd.DataFrame:
-    """Return the known columns as text. The index is the number of the line."""
+def _name_and_note(header: str) -> tuple[str, str]:
+    name, *notes = re.split(r"[()\[\]]", unicodedata.normalize("NFKC", header))
+    return name.strip(), " ".join(notes).strip()
+
+
+def read_csv(path: Path, layout: Layout) -> tuple[pd.DataFrame, dict[str, str]]:
+    """Return the known columns as text, by the number of the line, and what each one's header says in brackets."""
     if (size := path.stat().st_size) > layout.most_bytes:
         raise ValueError(f"it has {size:,} bytes, and the limit for CSV is {layout.most_bytes:,}")
-    stream = io.StringIO(_decoded(path.read_bytes()), newline=None)
+    if (raw := path.read_bytes()).startswith(b"PK\x03"):
+        raise ValueError("it is a spreadsheet or an archive; save the table as CSV")
+    stream = io.StringIO(decoded_text(raw), newline=None)
     skipped, delimiter, header = _header(stream, layout)
     rows: list[list[str]] = []
     known, lines = layout.known(header), []
@@ -55,18 +64,8 @@ def read_csv(path: Path, layout: Layout) -> pd.DataFrame:
             raise ValueError(f"it has more than {layout.most_rows:,} rows")
         rows.append([row[position] if position < len(row) else "" for position in known])
         lines.append(skipped + reader.line_num)
-    return pd.DataFrame(rows, pd.Index(lines, name="line"), list(known.values()), dtype=object)
-
-
-def _decoded(raw: bytes) -> str:
-    if raw.startswith(b"PK\x03"):
-        raise ValueError("it is a spreadsheet or an archive; save the table as CSV")
-    if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return raw.decode("utf-16")
-    if b"\0" in raw[:2]:
-        return raw.decode("utf-16-be" if raw[0] == 0 else "utf-16-le")
-    # Every name and value that matters is ASCII, so the code page of the rest does not.
-    return raw.decode("utf-8-sig", errors="replace").replace("\ufeff", "").rstrip("\x1a")
+    notes = {name: _name_and_note(header[position])[1] for position, name in known.items()}
+    return pd.DataFrame(rows, pd.Index(lines, name="line"), list(known.values()), dtype=object), notes
 
 
 def _header(stream: io.StringIO, layout: Layout) -> tuple[int, str, list[str]]:

@@ -1,11 +1,14 @@
 """The reader in a Scene, beside real HSD files."""
 
+import os
+
 import numpy as np
 import pytest
 import satpy
 from satpy import DataQuery, Scene, find_files_and_readers
 
 from satpy_cloudtype.errors import CloudTypeError
+from satpy_cloudtype.plugin.formats import nwp_reader
 from satpy_cloudtype.simulation.hsd import Sector, write_hsd
 from tests.nwp_files import HOUR, TIME, grib, netcdf, weather
 from tests.nwp_forms import FORMS
@@ -118,4 +121,46 @@ def test_a_chain_with_only_hsd_files_finds_its_forecast(hsd, earlier, tmp_path):
 
 def test_a_remote_file_is_refused(hsd):
     with pytest.raises(CloudTypeError, match="must be local"):
-        Scene(filenames={"ahi_hsd": hsd, "cloudtype_nwp": ["memory://gfs.grib2"]})
+        loaded(hsd, ["memory://gfs.grib2"])
+
+
+@pytest.fixture
+def unrelated(tmp_path):
+    """Good GRIB without a temperature profile."""
+    return str(grib(tmp_path / "waves.grib", weather(levels=[850.0])))
+
+
+@pytest.mark.parametrize("reader", [None, ["cloudtype_nwp", "ahi_hsd"]])
+def test_an_unrelated_grib_file_in_a_list_costs_a_warning(hsd, unrelated, caplog, reader):
+    scene = Scene(filenames=[*hsd, unrelated], reader=reader)
+    assert "Don't know how to open" in caplog.text
+    assert "cloudtype_nwp" not in scene.available_dataset_names()
+    scene.load(["B14", "cloud_mask"])
+    assert scene["cloud_mask"].attrs["cloudtype_atmosphere"] == "climatology"
+    assert "Not used as NWP" in caplog.text
+
+
+def test_the_same_file_is_an_error_when_it_is_named(hsd, unrelated):
+    with pytest.raises(CloudTypeError, match="waves.grib: no temperature profile"):
+        loaded(hsd, [unrelated])
+
+
+@pytest.mark.parametrize("content", [None, b"", b"<html>", b"GRIB\0\0\0\2cut", b"CDF\1cut", b"PK\3\4", b"nonsense"])
+def test_a_named_file_that_is_broken_never_becomes_climatology(hsd, tmp_path, content):
+    if content is not None:
+        (tmp_path / "gfs.f003").write_bytes(content)
+    with pytest.raises(CloudTypeError, match="gfs.f003"):
+        loaded(hsd, [tmp_path / "gfs.f003"])
+
+
+def test_a_cut_file_in_a_list_stops_only_our_products(hsd, earlier):
+    os.truncate(earlier, os.path.getsize(earlier) - 20)
+    scene = Scene(filenames=[*hsd, earlier], reader=["cloudtype_nwp", "ahi_hsd"])
+    scene.load(["B14"])
+    with pytest.raises(CloudTypeError, match="f000"):
+        scene.load(["cloud_mask"])
+
+
+def test_a_model_that_satpys_grib_reader_might_want_still_serves(hsd, earlier, monkeypatch):
+    monkeypatch.setattr(nwp_reader, "_wanted_by_others", set)
+    assert loaded(hsd, [earlier])["cloud_mask"].attrs["cloudtype_nwp_files"] == earlier

@@ -11,6 +11,7 @@ from satpy import Scene
 
 from satpy_cloudtype.errors import CloudTypeError
 from satpy_cloudtype.retrieval.chain.user_mask import read_user_mask
+from tests.agency_masks import KMA_GRIDS, goes_mask, kma_mask
 
 TIME = dt.datetime(2023, 8, 15, 4, 30)
 PROJECTION = "+proj=geos +lon_0=140.7 +a=6378137 +b=6356752.3 +h=35785863"
@@ -62,8 +63,29 @@ def like_nwcsaf_in_km(path):
     like_nwcsaf(path, "+proj=geos +lon_0=140.7 +a=6378.137 +b=6356.7523 +h=35785.863")
 
 
+def like_nwcsaf_v2025(path):
+    """With a time axis, and all lengths in units of the satellite's height."""
+    like_nwcsaf(
+        original := path.with_name("original.nc"),
+        "+proj=geos +a=0.1782306326 +b=0.1776330586 +lon_0=140.7 +h=1.000000 +sweep=y",
+    )
+    dataset = xr.load_dataset(original, decode_cf=False).expand_dims("time")
+    dataset.assign_attrs(
+        {key: np.float32(x / 35785863) for key, x in dataset.attrs.items() if "geo_" in key}
+    ).to_netcdf(path)
+
+
 @pytest.mark.parametrize(
-    "write", [by_satpy, flipped_and_transposed, in_scan_angles, with_positions, like_nwcsaf, like_nwcsaf_in_km]
+    "write",
+    [
+        by_satpy,
+        flipped_and_transposed,
+        in_scan_angles,
+        with_positions,
+        like_nwcsaf,
+        like_nwcsaf_in_km,
+        like_nwcsaf_v2025,
+    ],
 )
 def test_a_mask_with_a_grid_follows_the_product(tmp_path, write):
     write(tmp_path / "mask.nc")
@@ -151,3 +173,25 @@ def test_a_pattern_must_match_one_file(tmp_path):
     mask().to_netcdf(tmp_path / "h08_20230815_0430.nc")
     with pytest.raises(CloudTypeError, match="2 files match"):
         read_user_mask(pattern, AREA, TIME)
+
+
+@pytest.mark.parametrize(("columns", "warned"), [(1, True), (0, True), (15, False)])
+def test_a_mask_that_covers_little_of_the_scene_gets_a_warning(tmp_path, caplog, columns, warned):
+    read(tmp_path, mask(np.where(np.indices(AREA.shape)[1] < columns, 2, 128).astype(np.uint8)))
+    assert ("mask.nc covers only about" in caplog.text) == warned
+
+
+def test_noaas_mask_of_goes(tmp_path):
+    dataset, area = goes_mask(np.where(CODES < 3, CODES + (CODES > 0), -1))
+    np.testing.assert_array_equal(read(tmp_path, dataset, area), CODES)
+    # The worked example of the GOES-R users' guide, volume 3: the first pixel's angles see this place.
+    point = SwathDefinition(np.array([[-84.690932]]), np.array([[33.846162]]))
+    dataset["ACM"][:] = 0
+    dataset["ACM"][0, 0] = 3
+    assert read(tmp_path, dataset, point).tolist() == [[2]]
+
+
+@pytest.mark.parametrize("grid", KMA_GRIDS)
+def test_kmas_mask_of_gk2a(tmp_path, grid):
+    dataset, area = kma_mask(np.where(CODES < 3, 2 - CODES, 255), grid)
+    np.testing.assert_array_equal(read(tmp_path, dataset, area), CODES)

@@ -57,3 +57,9 @@ def test_faults_are_named(tmp_path, old, new, cause):
 def test_a_missing_file_is_named(tmp_path):
     with pytest.raises(CloudTypeError, match="own.json: No such file"):
         load_offsets(tmp_path / "own.json")
+
+
+def test_a_quoted_version_and_a_note_in_shift_jis(tmp_path):
+    text = SAMPLE.read_text().replace('"version": 1', '"version": "1"').replace('"source": "', '"source": "ライダー')
+    (tmp_path / "own.json").write_bytes(text.encode("cp932"))
+    np.testing.assert_array_equal(load_offsets(tmp_path / "own.json").tables, load_offsets(SAMPLE).tables)

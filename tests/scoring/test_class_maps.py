@@ -2,10 +2,12 @@
 
 import datetime as dt
 import json
+import re
 
 import dask.array as da
 import netCDF4
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 from satpy import Scene
@@ -13,6 +15,7 @@ from satpy import Scene
 from satpy_cloudtype.cli import main
 from satpy_cloudtype.plugin.formats.jma_bin import full_disk
 from satpy_cloudtype.plugin.formats.product_files import write_geotiff, write_netcdf
+from tests.agency_masks import goes_mask, kma_mask
 
 pytestmark = pytest.mark.filterwarnings("ignore:dtype uint8", "ignore::PendingDeprecationWarning")
 
@@ -128,3 +131,53 @@ def test_bad_references_are_named(ours, tmp_path, capsys, name, values, cause):
     message = capsys.readouterr().err
     assert cause in message
     assert "bad.nc" in message
+
+
+@pytest.mark.parametrize("agency", ["NOAA", "KMA"])
+def test_products_of_other_imagers_against_their_agencies(score, tmp_path, agency):
+    cloudy = np.array([[0, 1, 1, 1], [1, 1, 0, 1]])
+    theirs, area = goes_mask(3 * cloudy) if agency == "NOAA" else kma_mask(2 - 2 * cloudy, "scan")
+    theirs.to_netcdf(tmp_path / "theirs.nc")
+    phase = product("cloud_phase_jma", PHASES).assign_attrs(area=area, flag_values=range(4), flag_meanings="a b c d")
+    rgb = phase.expand_dims(bands=list("RGB")).assign_attrs(name="cloud_phase")
+    write_netcdf(tmp_path / "ours.nc", [phase, rgb], {})
+    write_geotiff(tmp_path / "ours.tif", phase)
+    for name in ("ours.nc", "ours.tif"):
+        assert score(tmp_path / name, tmp_path / "theirs.nc") == {"mask": [[1, 1], [1, 4]]}
+
+
+def test_refined_and_extended_classes(ours, score, tmp_path):
+    phase = product("cloud_phase_refined", np.uint8([[0, 0, 1, 4], [4, 2, 3, 128]]))
+    mask = product("cloud_mask_extended", np.uint8([[3, 4, 5, 2], [1, 2, 2, 128]]))
+    write_netcdf(both := tmp_path / "both.nc", [product("cloud_phase", PHASES), phase, mask], {})
+    assert score(both, ours) == {"mask": [[2, 1], [0, 4]], "phase": [[2, 0, 0], [0, 2, 0], [0, 0, 1]]}
+    assert score(both, ours, "--variable", "cloud_phase_refined")["phase"] == [[1, 0, 0], [1, 2, 0], [0, 0, 1]]
+
+
+@pytest.fixture
+def points():
+    longitude, latitude = (angle.ravel() for angle in full_disk()[PLACE].get_lonlats())
+    phases = ["clear", "water", "ice", "ice", "ice", "NA", "supercooled", "ice"]
+    return pd.DataFrame({"time": pd.Timestamp(2023, 8, 15, 4, 35), "lat": latitude, "lon": longitude, "phase": phases})
+
+
+@pytest.mark.parametrize("form", ["csv", "local", "nc"])
+def test_a_lidars_track(ours, score, tmp_path, points, form):
+    late, far = points.assign(time=pd.Timestamp(2023, 8, 15, 4, 41)), points.assign(lon=[0, 100] * 4)
+    table, path = pd.concat([points, late, far], ignore_index=True), tmp_path / f"lidar.{form}"
+    if form == "local":
+        table = table.assign(time=table["time"] + pd.Timedelta(hours=9), lat=-table["lat"], lon=-table["lon"])
+        table.columns = ["time (JST)", "lat (°S)", "lon (W)", "phase"]
+    table.to_xarray().to_netcdf(path) if form == "nc" else table.to_csv(path, encoding="cp932")
+    assert score(ours, path) == {"mask": [[1, 1], [0, 4]], "phase": [[2, 0, 0], [1, 0, 0], [0, 1, 0]]}
+    assert score(ours, path, "--minutes", "15")["mask"] == [[2, 2], [0, 8]]
+
+
+def test_stations_reports(ours, tmp_path, points, capsys):
+    stations = points.drop(columns="phase").assign(oktas=[0, 7, 8, 4, 2, 9, 6, 8])
+    stations.to_csv(tmp_path / "synop.csv")
+    assert main(["score", str(ours), str(tmp_path / "synop.csv")]) == 0
+    assert re.search(r"Cloud mask: 5 points.*clear +1 +1\s+cloudy +1 +2", capsys.readouterr().out, re.DOTALL)
+    stations.assign(time="2023-08-15 13:30").to_csv(tmp_path / "synop.csv")
+    assert main(["score", str(ours), str(tmp_path / "synop.csv")]) == 1
+    assert "within 10 minutes of the product's 2023-08-15 04:30 UTC" in capsys.readouterr().err

@@ -32,6 +32,9 @@ def test_the_version_1_sample():
         ("Lidar, August\n\n" + TEXT.replace("t112", " T112 (K)").replace("\n", "\n,,,\n")).encode(),
         TEXT.replace("semi_transparent", "Semi-Transparent").replace(",,", ",N/A,").replace("water", "2").encode(),
         TEXT.replace("2023-08-15 04:30", "2023-08-15T13:30:00+09:00").replace("2023-08-16", "2023/8/16").encode(),
+        TEXT.replace("time", "time (JST)").replace(" 04:", " 13:").replace("16 16:", "17 01:").encode(),
+        TEXT.replace("2023-08-15 04:30", "15 Aug 2023 13:30 JST").replace("anvil", "かなとこ雲").encode("cp932"),
+        TEXT.replace("r064", "r064 (%)").replace(",0.85,", ",85,").replace(",0.2,", ",20,").encode(),
         TEXT.replace(",,water", ",-999.0,water").replace("clear,", "clear,clear").encode(),
     ],
 )

@@ -28,6 +28,8 @@ def read(tmp_path):
         (VERSION_1.replace(",", "\t"), "utf-16"),
         (VERSION_1.replace(",", ";").replace(".", ","), "cp1252"),
         ("黄砂の例\n\n" + VERSION_1 + "# checked\n,,,\n", "shift_jis"),
+        (VERSION_1.replace(",,", ",NA,").replace(",,", ",NA,").replace(",1\n", ",1.0\n"), "utf-8"),
+        (VERSION_1.replace("latitude,longitude", "lat (°S),longitude (W)").replace("-", ""), "cp1252"),
         (VERSION_1 + VERSION_1, "utf-8"),
         (
             "Class, Name, Lat max (deg), lat_min, min lon, max lon, Lat, Lon\n"
@@ -68,7 +70,7 @@ def test_a_box_may_cross_the_date_line(read):
         ("clear,35E,140", "latitude is '35E'"),
         ("clear,-35S,140", "latitude is '-35S'"),
         ("clear,35 61,140", "latitude is '35 61'"),
-        ("clear,nan,140", "latitude is 'nan'"),
+        ("clear,nan,140", "it has longitude$"),
         ("clear,35", "it has latitude$"),
         ("clear,35,140,1,2,3,4", "it has latitude, longitude, south"),
         ("clear,,,35,36,141,140", "swapped"),
@@ -92,5 +94,6 @@ def test_a_table_of_another_kind_is_refused(read, text, cause):
 
 def test_a_name_is_not_guessed_from_a_code_page(read):
     assert read("label,name,lat,lon\nclear,黄砂\0,35,140")[0][2] == "黄砂"
+    assert read("label,name,lat,lon\nclear,黄砂,35,140", "shift_jis")[0][2] == "黄砂"
     with pytest.raises(CloudTypeError, match="line 2.*UTF-8"):
-        read("label,name,lat,lon\nclear,黄砂,35,140", "shift_jis")
+        read("label,name,lat,lon\nclear,Région,35,140", "cp1252")

@@ -1,5 +1,7 @@
 """Tuning finds offsets that were planted in a table."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -109,3 +111,11 @@ def test_a_table_of_one_class_writes_nothing(tmp_path, capsys):
     assert main(["tune", str(tmp_path / "lidar.csv"), "-o", str(tmp_path / "own.json")]) == 1
     assert "Nothing can be tuned from lidar.csv" in capsys.readouterr().err
     assert [path.name for path in tmp_path.iterdir()] == ["lidar.csv"]
+
+
+def test_the_manuals_table_is_accepted(tmp_path, capsys):
+    page = (Path(__file__).parents[2] / "docs" / "tuning.md").read_text(encoding="utf-8")
+    (tmp_path / "lidar.csv").write_text(page.split("### The table")[1].split("```csv\n")[1].split("```")[0])
+    assert main(["tune", str(tmp_path / "lidar.csv"), "-o", str(tmp_path / "own.json")]) == 0
+    assert "3 rows tune nothing" in capsys.readouterr().out
+    np.testing.assert_array_equal(load_offsets(tmp_path / "own.json").tables, load_offsets().tables)

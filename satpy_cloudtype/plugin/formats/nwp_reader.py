@@ -4,33 +4,46 @@ Only there are the time and the area of the scene known.
 """
 
 import datetime as dt
-import inspect
+import importlib.util
+import logging
 import os
-from collections.abc import Collection, Iterable
+import re
+from collections.abc import Iterable
 from contextlib import suppress
+from fnmatch import fnmatch
 from typing import Any
 
 import numpy as np
 import xarray as xr
-import yaml
 from satpy.dataset import DataID
 from satpy.dataset.data_dict import DatasetDict
 from satpy.readers.core.config import configs_for_reader
-from satpy.readers.core.loading import load_reader, load_readers
+from satpy.readers.core.loading import load_reader
 from satpy.readers.core.remote import FSFile
 from satpy.readers.core.yaml_reader import GenericYAMLReader
 
 from satpy_cloudtype.ancillary.nwp import files
-from satpy_cloudtype.ancillary.nwp.fields import name_files, require_temperature
+from satpy_cloudtype.ancillary.nwp.fields import Field, require_temperature
 from satpy_cloudtype.errors import CloudTypeError
+from satpy_cloudtype.plugin.workarounds.file_offer import FileOffer
+
+LOG = logging.getLogger(__name__)
+
+_NAME_OF_NWP = re.compile(r"gri?b|gfs|era5|ecmwf|nwp|model|forecast|\.(nc4?|zip|bin|f\d+)$", re.IGNORECASE)
+_NAMES_FOR_PYGRIB = ("*.grib2", "*.grb", "*.grb2", "gfs*.f???", "gdas*.f???")  # of Satpy's reader "grib"
+_START_OF_DOWNLOAD = re.compile(rb"\A\Z|GRIB...[\x01\x02]|\A\s*<(?i:!doctype html|html)", re.DOTALL)
 
 
 class NwpReader(GenericYAMLReader):
-    """Model files have any name, so this reader has no file patterns."""
+    """Model files have any name, so this reader has no file patterns.
+
+    Satpy also tries it on the files of people who name no reader and want none of our products. So it takes only a
+    usable model, and what is wrong with other files comes out when a product asks for them.
+    """
 
     def __init__(self, config_dict: dict[str, Any], **options_of_other_readers: Any) -> None:
         super().__init__(config_dict)
-        self._paths: list[str] = []
+        self._offer = FileOffer((), ())
 
     @property
     def start_time(self) -> dt.datetime:
@@ -44,51 +57,44 @@ class NwpReader(GenericYAMLReader):
 
     @property
     def available_dataset_ids(self) -> Iterable[DataID]:
-        """The one dataset, once there are files."""
-        return self.all_ids.keys() if self._paths else []
+        """The one dataset, if there is a model or the user named files for it."""
+        offer = self._offer
+        return self.all_ids.keys() if offer.files and (offer.was_named or _model_among(offer.files)) else []
 
     def select_files_from_pathnames(self, filenames: Iterable[Any]) -> list[Any]:
-        """Take every file that is meant for this reader, good or bad, and none of another reader's."""
-        request = _scene_request()
-        if isinstance(request.get("filenames"), dict):
-            return list(filenames)
-        readers = request.get("reader")
-        if readers is None:
-            return self._unclaimed({name for name in filenames if _looks_like_nwp(name)}, None)
-        return self._unclaimed(set(filenames), readers)
-
-    def _unclaimed(self, filenames: set[Any], readers: str | Collection[str] | None) -> list[Any]:
-        for configs in configs_for_reader(readers) if filenames else []:
-            # As in Satpy, a reader that lacks its dependencies claims nothing.
-            with suppress(KeyError, OSError, yaml.YAMLError):
-                filenames -= set(load_reader(configs).filter_selected_filenames(set(filenames)))
-        return list(filenames)
+        """Take a usable model's files, but for those that Satpy's general readers may be meant to have."""
+        offered = list(filenames)
+        model = _model_among(offered)
+        if not model and not any(map(_may_be_nwp, offered)):
+            return []
+        for name in offered if model else ():
+            if damage := _damage(name):
+                raise damage
+        self._offer = FileOffer(filenames, set(model) - _wanted_by_others(model))
+        return self._offer.claim
 
     def create_storage_items(self, filenames: Iterable[Any], **options_of_other_readers: Any) -> None:
-        """Read the headers now, so that a bad file stops ``Scene()``."""
-        given = sorted({files.examine(_local_path(name)) for name in filenames})
-        self._paths = [file.path for file in given]
-        require_temperature([field for file in given for field in files.index(file)], name_files(self._paths))
-        self.info["filenames"] = self._paths
+        """Do nothing: which files are ours is known only when the other readers have chosen."""
 
     def load(self, dataset_keys: Iterable[DataID], **options_of_other_readers: Any) -> DatasetDict:
         """Return the paths. Without area, times or sensor, they pass through a scene and leave no mark on it."""
-        datasets = DatasetDict()
-        for key in map(self.get_dataset_key, dataset_keys):
+        datasets, paths = DatasetDict(), self._paths()
+        for key in map(self.get_dataset_key, dataset_keys) if paths else ():
             attributes = {**key.to_dict(), "_satpy_id": key}
-            datasets[key] = xr.DataArray(np.array(self._paths), dims="nwp_file", attrs=attributes)
+            datasets[key] = xr.DataArray(np.array(paths), dims="nwp_file", attrs=attributes)
         return datasets
 
-
-def _scene_request() -> dict[str, Any]:
-    """The ``filenames`` and ``reader`` that Satpy is working on.
-
-    It offers a reader the user's files in the same way whether that reader was named or is only being tried.
-    """
-    frame = inspect.currentframe()
-    while frame is not None and frame.f_code is not load_readers.__code__:
-        frame = frame.f_back
-    return {} if frame is None else {name: frame.f_locals.get(name) for name in ("filenames", "reader")}
+    def _paths(self) -> list[str]:
+        """The files for the compositors, which refuse bad ones."""
+        given = self._offer.files
+        if not self._offer.was_named:
+            meant = {*_model_among(given), *filter(_damage, given)}
+            if others := [str(name) for name in given if name not in meant and _may_be_nwp(name)]:
+                LOG.warning(
+                    "Not used as NWP, for want of a temperature profile that can be read: %s", ", ".join(others)
+                )
+            given = list(meant)
+        return sorted({os.path.abspath(_local_path(name)) for name in given})
 
 
 def _local_path(name: Any) -> str:
@@ -98,9 +104,51 @@ def _local_path(name: Any) -> str:
     return str(path).removeprefix("file://")
 
 
-def _looks_like_nwp(name: Any) -> bool:
+def _fields(name: Any) -> tuple[Field, ...]:
+    with suppress(Exception):  # this may be anybody's file, or a file object
+        return files.index(files.examine(_local_path(name)))
+    return ()
+
+
+def _model_among(names: Iterable[Any]) -> list[Any]:
+    """The files that hold model fields, if they have a temperature profile between them."""
+    fields = {name: _fields(name) for name in names}
     try:
-        file = files.examine(_local_path(name))
-        return files.format_of(file) == "GRIB" or bool(files.index(file))
+        require_temperature([field for found in fields.values() for field in found], "")
     except CloudTypeError:
-        return False
+        return []
+    return [name for name, found in fields.items() if found]
+
+
+def _head(name: Any) -> bytes | None:
+    with suppress(CloudTypeError, OSError, TypeError), open(_local_path(name), "rb") as file:
+        return file.read(256)
+    return None
+
+
+def _damage(name: Any) -> CloudTypeError | None:
+    """The error for what a failed download leaves: an empty file, a server's reply, or GRIB that cannot be read."""
+    head = _head(name)
+    if head is not None and _START_OF_DOWNLOAD.search(head):
+        try:
+            files.index(files.examine(_local_path(name)))
+        except CloudTypeError as error:
+            return error
+    return None
+
+
+def _may_be_nwp(name: Any) -> bool:
+    """False for a readable file with nothing of NWP in its content or its name."""
+    head = _head(name)
+    has_marks = not head or re.search(rb"GRIB|^\s*[<{]|^CDF|^\x89HDF", head)
+    return bool(has_marks or _NAME_OF_NWP.search(os.path.basename(str(name))))
+
+
+def _wanted_by_others(model: list[Any]) -> set[Any]:
+    """Satpy has two readers that take model files. Whatever they leave is still ours."""
+    wanted = set()
+    if importlib.util.find_spec("pygrib"):  # not imported: it brings its own copy of ecCodes
+        wanted = {name for name in model if any(fnmatch(os.path.basename(name), form) for form in _NAMES_FOR_PYGRIB)}
+    if netcdf := {name for name in model if str(name).endswith(".nc")}:
+        wanted |= set(load_reader(next(configs_for_reader("satpy_cf_nc"))).filter_selected_filenames(netcdf))
+    return wanted

@@ -5,13 +5,13 @@ of reading a disk. One band's mask is enough for us. This looks into the dask gr
 recognises, and leaves anything else as it is: slower, with the same products.
 """
 
+import logging
 from typing import Any
 
 import dask.array as da
 import numpy as np
-from dask.blockwise import Blockwise
-from dask.highlevelgraph import HighLevelGraph
-from dask.utils import key_split
+
+LOG = logging.getLogger(__name__)
 
 # The layers of (x / a) ** 2 + (y / b) ** 2 <= 1, from the result back to the coordinates.
 _ELLIPSE = ("le", "add", "pow", "truediv", "getitem", "_generate_2d_coords")
@@ -19,6 +19,17 @@ _ELLIPSE = ("le", "add", "pow", "truediv", "getitem", "_generate_2d_coords")
 
 def without_space_mask(band: da.Array) -> da.Array:
     """Return a band as the reader gave it, but with whatever the imager saw in space."""
+    try:
+        return _unmasked(band)
+    except (ImportError, AttributeError, LookupError, TypeError, ValueError) as error:
+        LOG.info("This dask builds its graphs in another way (%r), so reading takes longer", error)
+        return band
+
+
+def _unmasked(band: da.Array) -> da.Array:
+    from dask.highlevelgraph import HighLevelGraph
+    from dask.utils import key_split
+
     graph = band.dask
     chunks = [(band.name, *index) for index in np.ndindex(band.numblocks)]
     segments = graph.layers[band.name] if key_split(band.name) == "concatenate" else {key: key for key in chunks}
@@ -35,8 +46,10 @@ def without_space_mask(band: da.Array) -> da.Array:
     return da.Array(whole.cull_layers([name]), name, band.chunks, meta=band._meta)
 
 
-def _under_mask(graph: HighLevelGraph, name: str) -> str:
+def _under_mask(graph: Any, name: str) -> str:
     """The layer that ``name`` masks, if it is ``where(ellipse, layer, nan)``; else ``name``."""
+    from dask.blockwise import Blockwise
+
     layer = graph.layers[name]
     if not (name.startswith("where-") and isinstance(layer, Blockwise) and len(layer.indices) == 3):
         return name

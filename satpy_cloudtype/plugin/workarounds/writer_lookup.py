@@ -7,18 +7,17 @@ import os
 from pathlib import Path
 from typing import Any
 
-from satpy.writers.core import config
+from satpy_cloudtype.plugin.workarounds import amend
 
 OUR_CONFIGURATION = Path(__file__).parents[2] / "etc"
 
 
 def install() -> None:
     """Search our folder whenever Satpy finds no configuration for a writer. Nothing else changes."""
-    search = config.config_search_paths
-    if search.__module__ == __name__:
-        return
+    otherwise = f"the writer jma_cloud_bin may need {OUR_CONFIGURATION} in SATPY_CONFIG_PATH"
+    amend("satpy.writers.core.config", "config_search_paths", _or_ours, otherwise)
 
-    def search_here_too(filename: str, *args: Any, **kwargs: Any) -> list[str]:
-        return search(filename, *args, **kwargs) or search(filename, search_dirs=[os.fspath(OUR_CONFIGURATION)])
 
-    config.config_search_paths = search_here_too
+def _or_ours(found: list[str], filename: str, *_: Any, **__: Any) -> list[str]:
+    ours = OUR_CONFIGURATION / filename
+    return [os.fspath(ours)] if not found and ours.is_file() else found

@@ -1,15 +1,14 @@
 """Bring the user's cloud mask from the grid of its file onto the product's area, by nearest neighbour."""
 
-from typing import NamedTuple
-
 import numpy as np
 import xarray as xr
-from pyproj import CRS, Geod, Transformer
+from pyproj import Geod, Transformer
 from pyresample import kd_tree
 from pyresample.geometry import AreaDefinition, SwathDefinition
 
 from satpy_cloudtype.ancillary.geometry import EQUATORIAL_RADIUS_M
 from satpy_cloudtype.ancillary.user_files import decoded, find_position
+from satpy_cloudtype.retrieval.chain.file_axes import FileAxes, axes_of
 from satpy_cloudtype.retrieval.classes import FILL
 
 Area = AreaDefinition | SwathDefinition
@@ -23,18 +22,10 @@ _SAMPLES = 64
 _EARTH = Geod(ellps="WGS84")
 
 
-class _Axes(NamedTuple):
-    """A grid's projection, and the centres of its lines and columns in the projection's units."""
-
-    crs: CRS
-    y: xr.DataArray
-    x: xr.DataArray
-
-
 def onto_area(codes: np.ndarray, image: xr.DataArray, dataset: xr.Dataset, area: Area) -> np.ndarray:
     """Place ``codes``, which are laid out like ``image`` of ``dataset``. Pixels that they do not cover are FILL."""
     latitude, longitude = (find_position(dataset, image, kind) for kind in ("latitude", "longitude"))
-    axes = _cf_axes(dataset, image) or _nwcsaf_axes(dataset, image) or _degree_axes(latitude, longitude)
+    axes = axes_of(dataset, image)
     if axes is not None:
         placed = _from_axes(codes if axes.y.dims[0] == image.dims[0] else codes.T, axes, area)
     elif latitude is not None and longitude is not None and latitude.ndim == longitude.ndim == 2:
@@ -50,50 +41,16 @@ def onto_area(codes: np.ndarray, image: xr.DataArray, dataset: xr.Dataset, area:
     return np.ascontiguousarray(np.where(placed == _OUTSIDE, np.uint8(FILL), placed))
 
 
-def _cf_axes(dataset: xr.Dataset, image: xr.DataArray) -> _Axes | None:
-    mapping = dataset.variables.get(str(image.attrs.get("grid_mapping")))
-    if mapping is None or not all(name in dataset.variables for name in image.dims):
-        return None
-    try:
-        crs = CRS.from_cf(mapping.attrs)
-    except KeyError as error:
-        raise ValueError(f"its grid mapping lacks {error}") from error
-
-    def is_x(name: object) -> bool:
-        attrs = dataset[name].attrs
-        named = str(attrs.get("standard_name")) in ("projection_x_coordinate", "longitude")
-        return named or attrs.get("axis") == "X" or str(name).lower() in ("x", "lon", "longitude")
-
-    def centres(name: object) -> xr.DataArray:
-        units = str(dataset[name].attrs.get("units"))
-        height = mapping.attrs.get("perspective_point_height", np.nan)
-        metres = height if units.startswith("rad") else {"km": 1000.0, "m": 1.0}.get(units)
-        scale = 1.0 if metres is None or crs.is_geographic else metres / crs.axis_info[0].unit_conversion_factor
-        return xr.DataArray(decoded(dataset[name]).astype(float) * scale, dims=[name])
-
-    return _Axes(crs, *map(centres, sorted(image.dims, key=is_x)))
+def share_with_values(codes: np.ndarray, area: Area) -> float:
+    """Estimate the share of an area's pixels on the Earth where ``codes`` are not FILL."""
+    sample = _sample(codes.shape)
+    on_earth = np.isfinite(_positions(area, sample)[0])
+    return float((codes[sample][on_earth] != FILL).mean()) if on_earth.any() else 1.0
 
 
-def _nwcsaf_axes(dataset: xr.Dataset, image: xr.DataArray) -> _Axes | None:
-    """NWC SAF's GEO files give their corners in metres, and the Earth's size in metres or in kilometres."""
-    names = ("projection", "ygeo_up_left", "ygeo_low_right", "xgeo_up_left", "xgeo_low_right")
-    if not all(f"gdal_{name}" in dataset.attrs for name in names):
-        return None
-    projection, top, bottom, left, right = (dataset.attrs[f"gdal_{name}"] for name in names)
-    terms = dict(term.lstrip("+").split("=", 1) for term in str(projection).split() if "=" in term)
-    if float(terms.get("a", EQUATORIAL_RADIUS_M)) < EQUATORIAL_RADIUS_M / 100:
-        terms |= {name: str(float(terms[name]) * 1000) for name in ("a", "b", "h") if name in terms}
-    y, x = (
-        xr.DataArray(np.linspace(float(first), float(last), 2 * image.sizes[name] + 1)[1::2], dims=[name])
-        for name, first, last in zip(image.dims, (top, left), (bottom, right), strict=True)
-    )
-    return _Axes(CRS.from_dict(terms | {"units": "m"}), y, x)
-
-
-def _degree_axes(latitude: xr.DataArray | None, longitude: xr.DataArray | None) -> _Axes | None:
-    if latitude is None or longitude is None or latitude.ndim + longitude.ndim != 2 or latitude.dims == longitude.dims:
-        return None
-    return _Axes(CRS.from_epsg(4326), *(xr.DataArray(decoded(axis), dims=axis.dims) for axis in (latitude, longitude)))
+def _sample(shape: tuple[int, ...]) -> tuple[slice, slice]:
+    lines, columns = (slice(0, None, max(size // _SAMPLES, 1)) for size in shape)
+    return lines, columns
 
 
 def _nearest(centres: np.ndarray, positions: np.ndarray, period: float | None = None) -> np.ndarray:
@@ -111,7 +68,7 @@ def _nearest(centres: np.ndarray, positions: np.ndarray, period: float | None = 
     return np.pad(order, 1, constant_values=-1)[np.searchsorted(edges, positions, side="right")]
 
 
-def _from_axes(codes: np.ndarray, axes: _Axes, area: Area) -> np.ndarray:
+def _from_axes(codes: np.ndarray, axes: FileAxes, area: Area) -> np.ndarray:
     bordered = np.pad(codes, (0, 1), constant_values=_OUTSIDE)
     period = 360.0 if axes.crs.is_geographic else None
 
@@ -135,7 +92,7 @@ def _from_positions(codes: np.ndarray, latitude: xr.DataArray, longitude: xr.Dat
     north, east = decoded(latitude), decoded(longitude)
     seen = (np.abs(north) <= 90) & (np.abs(east) <= 360)
     north[~seen] = east[~seen] = np.nan
-    lines, columns = (slice(0, None, max(size // _SAMPLES, 1)) for size in codes.shape)
+    lines, columns = _sample(codes.shape)
     if codes.shape == area.shape:
         apart = _distances(east[lines, columns], north[lines, columns], *_positions(area, (lines, columns)))
         if apart.size and np.percentile(apart, 90) < SAME_PLACE_M:

@@ -13,23 +13,25 @@ import xarray as xr
 
 from satpy_cloudtype.ancillary.user_files import gaps, single_image, user_netcdf
 from satpy_cloudtype.errors import CloudTypeError
-from satpy_cloudtype.retrieval.chain.mask_grid import Area, onto_area
+from satpy_cloudtype.retrieval.chain.mask_grid import Area, onto_area, share_with_values
 from satpy_cloudtype.retrieval.classes import FILL, Mask
 
 LOGGER = logging.getLogger(__name__)
 
 MOST_CELLS = 125_000_000  # a full disk at 1 km has 121 million
 TIME_TOLERANCE = dt.timedelta(seconds=75)  # half the time between two scans of Japan
-# Ours, NOAA's and NWC SAF's; of each producer, the mask with more classes first.
-USUAL_NAMES = ("cloud_mask", "CloudMask", "ACM", "CloudMaskBinary", "BCM", "cma_extended", "cma")
+LEAST_COVER = 0.25  # a mask that serves less of the scene draws a warning
+# Ours, NOAA's, NWC SAF's and KMA's; of each producer, the mask with more classes first.
+USUAL_NAMES = ("cloud_mask", "CloudMask", "ACM", "CloudMaskBinary", "BCM", "cma_extended", "cma", "CLD")
 TIME_ATTRIBUTES = ("start_time", "nominal_product_time", "time_coverage_start")
 
 _WORDS = {
     Mask.CLEAR: "clear clear_sky confident_clear probably_clear clear_or_probably_clear cloud_free no_cloud "
-    "snow_ice snow_ice_contaminated",
-    Mask.MIXED: "mixed probably_cloudy partly_cloudy cloud_contaminated",
-    Mask.CLOUDY: "cloudy cloud confident_cloudy cloudy_or_probably_cloudy cloud_filled",
-    FILL: "no_data missing fill space undefined unclassified non_processed not_processed",
+    "snow_ice snow_ice_contaminated snow_or_ice snow_or_sea_ice dust_or_ash smoke clear_confidence",
+    Mask.MIXED: "mixed probably_cloudy partly_cloudy cloud_contaminated cloud_low_confidence",
+    Mask.CLOUDY: "cloudy cloud confident_cloudy cloudy_or_probably_cloudy cloud_filled "
+    "cloud_confidence cloud_confidance",  # the last as KMA spells it
+    FILL: "no_data missing fill space undefined unclassified non_processed not_processed tbd",
 }
 
 
@@ -53,7 +55,14 @@ def read_user_mask(path: str, area: Area, start_time: dt.datetime) -> np.ndarray
             if "{start_time" not in path:
                 LOGGER.warning("The cloud mask %s states no time; it is taken to be of %s", found, start_time)
         image = single_image(variable, MOST_CELLS)
-        return onto_area(_translate(image), image, dataset, area)
+        codes = onto_area(_translate(image), image, dataset, area)
+    if (share := share_with_values(codes, area)) < LEAST_COVER:
+        LOGGER.warning(
+            "The cloud mask %s covers only about %.0f %% of the scene; our own mask serves for the rest",
+            found,
+            100 * share,
+        )
+    return codes
 
 
 def _find_file(pattern: str, start_time: dt.datetime) -> str:
@@ -118,6 +127,9 @@ def _naive_utc(stated: object) -> pd.Timestamp:
 def _code_table(image: xr.DataArray) -> dict[float, int]:
     """Our code for each of the file's. Producers disagree on the numbers, so only the words count."""
     meanings, values = _meanings(image), image.attrs.get("flag_values", [])
+    if not meanings:  # KMA's form: "0: cloud(Confidance), 1: cloud(Low Confidence), 2: clear(Confidence)"
+        pairs = re.findall(r"(\d+) *: *([^,]+)", str(image.attrs.get("product_meanings", "")))
+        values, meanings = [float(value) for value, _ in pairs], [word for _, word in pairs]
     if isinstance(values, str):
         values = re.findall(r"-?\d+(?:\.\d*)?", values)
     values = np.atleast_1d(values).astype(float).tolist()

@@ -1,17 +1,19 @@
 """Read a user's labelled boxes and points."""
 
 import csv
+import math
 import re
-import unicodedata
 from collections.abc import Mapping
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from satpy_cloudtype.errors import CloudTypeError
 from satpy_cloudtype.retrieval.likelihood.model import CLOUD, FOG
 from satpy_cloudtype.scoring.csv_table import Layout, read_csv
+from satpy_cloudtype.scoring.table_values import LATITUDES, LONGITUDES, MISSING_WORDS, as_text, degrees
+from satpy_cloudtype.user_text import check_version
 
-VERSION = "1"  # of a table that has no column "version"
+VERSION = 1  # of a table that has no column "version"
 POINT, BOX = ("latitude", "longitude"), ("south", "north", "west", "east")
 _SHORT = {"lat": "latitude", "lon": "longitude", "long": "longitude", "lng": "longitude", "class": "label"}
 _EDGES = {
@@ -29,9 +31,6 @@ LABELS = {
     CLOUD: {"clear": False, "cloudy": True, "cloud": True, **_SWITCHES},
     FOG: {"no_fog": False, "fog": True, "low_cloud": True, "not_fog": False, "clear": False, **_SWITCHES},
 }
-_NUMBER = r"(\d+(?:\.\d*)?|\.\d+)"
-# U+FFFD is a degree sign from a legacy code page.
-_ANGLE = re.compile(rf"([-+]?) ?{_NUMBER}(?:[°o:\ufffd ]+(?:{_NUMBER}(?:['′’: ]+(?:{_NUMBER} ?[\"′”']*)?)?)?)?")
 
 
 class LabelledPlace(NamedTuple):
@@ -64,12 +63,16 @@ class Label(NamedTuple):
 def read_labels(path: Path, product: str) -> list[Label]:
     """Return the examples of a file, each place once."""
     try:
-        table = read_csv(path, LAYOUT)
+        table, notes = read_csv(path, LAYOUT)
         if not (set(POINT) <= set(table) or set(BOX) <= set(table)):
             raise ValueError(f"it needs the columns {' and '.join(POINT)}, or {', '.join(BOX)}")
+        for column in table:
+            limits = LATITUDES if column in (POINT[0], *BOX[:2]) else LONGITUDES
+            is_angle = column in (*POINT, *BOX)
+            table[column] = degrees(table[column], notes[column], limits) if is_angle else as_text(table[column])
         labels: dict[LabelledPlace, Label] = {}
         for line, row in table.to_dict("index").items():
-            label = _label(line, {key: unicodedata.normalize("NFKC", row[key]).strip() for key in row}, product)
+            label = _label(line, row, product)
             if (earlier := labels.setdefault(label.place, label)).positive != label.positive:
                 raise ValueError(f"lines {earlier.line} and {line} give the same place opposite labels")
         if not labels:
@@ -79,10 +82,10 @@ def read_labels(path: Path, product: str) -> list[Label]:
     return list(labels.values())
 
 
-def _label(line: int, row: Mapping[str, str], product: str) -> Label:
+def _label(line: int, row: Mapping[str, Any], product: str) -> Label:
     try:
-        if (row.get("version") or VERSION) != VERSION:
-            raise ValueError(f"it has version {row['version']}, and this release reads version {VERSION}")
+        if row.get("version", "").lower() not in MISSING_WORDS:
+            check_version(row["version"], VERSION)
         word = re.sub(r"[\s-]+", "_", row["label"].lower())
         if word not in LABELS[product]:
             raise ValueError(
@@ -96,36 +99,20 @@ def _label(line: int, row: Mapping[str, str], product: str) -> Label:
 
 
 def _name(given: str) -> str:
+    if given == "NA":  # R's empty cell
+        return ""
     if "\ufffd" in given:
         raise ValueError("the name is in an unknown code page; save the file as UTF-8")
     return "".join(filter(str.isprintable, " ".join(given.split())))[:LONGEST_NAME]
 
 
-def _place(row: Mapping[str, str]) -> LabelledPlace:
-    given = tuple(column for column in (*POINT, *BOX) if row.get(column, "").strip("-"))
+def _place(row: Mapping[str, Any]) -> LabelledPlace:
+    given = tuple(column for column in (*POINT, *BOX) if not math.isnan(row.get(column, math.nan)))
     if given not in (POINT, BOX):
         raise ValueError(f"give {' and '.join(POINT)}, or {', '.join(BOX)}; it has {', '.join(given) or 'neither'}")
-    values = [_degrees(column, row[column]) for column in given]
+    values = [row[column] for column in given]
     south, north, west, east = values if given == BOX else (values[0], values[0], values[1], values[1])
     if (width := (east - west) % 360) > WIDEST_BOX_DEG:
         raise ValueError(f"going east from {west:g} to {east:g} is {width:g}°; are west and east swapped?")
     west = round(west % 360, 6)
     return LabelledPlace(min(south, north), max(south, north), west, round(west + width, 6))
-
-
-def _degrees(column: str, given: str) -> float:
-    """Read such forms as -35.5, 35,5, 35.5S, S 35.5 and 35°30'S."""
-    hemispheres, low, high = ("ns", -90, 90) if column in (POINT[0], *BOX[:2]) else ("ew", -180, 360)
-    text = given.lower().replace("\u2212", "-").replace("\u2013", "-").replace(",", ".").removeprefix("'")
-    side = next((letter for letter in (text[:1], text[-1:]) if letter.isalpha() and letter in hemispheres), "")
-    text = text.replace(side, "", 1).strip()
-    value = float("nan")
-    if re.fullmatch(rf"[-+]?{_NUMBER}e[-+]?\d+", text) and not side:
-        value = float(text)
-    elif (match := _ANGLE.fullmatch(text)) and not (side and match[1]):
-        degrees, minutes, seconds = (float(part or 0) for part in match.groups()[1:])
-        if max(minutes, seconds) < 60 and (degrees.is_integer() or match[3] is None):
-            value = (degrees + minutes / 60 + seconds / 3600) * (-1 if match[1] == "-" or side in ("s", "w") else 1)
-    if not low <= value <= high:
-        raise ValueError(f"{column} is '{given:.40}', but must be degrees from {low} to {high}")
-    return value

@@ -11,7 +11,7 @@ from satpy_cloudtype.retrieval.cloud_type import LOWEST_UPPER_LEVEL, Opacity
 from satpy_cloudtype.retrieval.mask_tests import Ground
 from satpy_cloudtype.retrieval.offsets import Offset, Offsets
 from satpy_cloudtype.retrieval.phase import ICE_BELOW_K, WATER_ABOVE_K
-from satpy_cloudtype.scoring.collocation_columns import COLUMNS, SCORES
+from satpy_cloudtype.scoring.collocation_columns import COLUMNS, SCORES, cloudy_of
 from satpy_cloudtype.training.offsets.skill_search import BIN_CENTRES_K, FEWEST, Curve, fit_table, fit_thresholds
 
 PHASE_CAUTION = 1.5  # a wrong phase counts this much more than one left to the next test
@@ -29,8 +29,7 @@ class Tuned(NamedTuple):
 def tune(table: pd.DataFrame, start: Offsets) -> Tuned:
     """Derive the five tables and the mask's thresholds from a table with the columns of ``collocation_columns``."""
     table = table.reindex(columns=[name for name in COLUMNS if name != "time"])
-    is_cloud = table["opacity"].notna() | (table["phase"] > Phase.CLEAR)
-    cloudy = table["cloudy"].fillna(is_cloud.astype(float).where(is_cloud | (table["phase"] == Phase.CLEAR)))
+    cloudy = cloudy_of(table)
     tables = np.array([[np.interp(BIN_CENTRES_K, start.t112, row) for row in rows] for rows in start.tables])
     usable = (cloudy == 1) & table[["t112", "t124", "surface", "level", "sun_zenith"]].notna().all(axis=1)
     curves = _tune_tables(table[usable], tables)
