@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 
+import netCDF4
 import numpy as np
 import xarray as xr
 
@@ -60,9 +61,22 @@ def single_image(variable: xr.DataArray, most_cells: int) -> xr.DataArray:
     return variable
 
 
+def unwritten(stored: np.ndarray, attrs: dict) -> np.ndarray:
+    """Tell where undecoded values are NetCDF's default fill, which stands in cells that were never written.
+
+    Any value of a byte may be data, and under ``_Unsigned`` the default lies in the middle of the range.
+    """
+    is_wide_number = stored.dtype.kind in "iuf" and stored.itemsize > 1
+    fill = netCDF4.default_fillvals.get(stored.dtype.str[1:]) if is_wide_number else None
+    is_data = str(attrs.get("_Unsigned")).lower() == "true" or fill in np.ravel(attrs.get("flag_values", [])).tolist()
+    if fill is None or is_data or "_FillValue" in attrs:
+        return np.zeros(stored.shape, bool)
+    return stored == stored.dtype.type(fill)
+
+
 def gaps(stored: np.ndarray, attrs: dict) -> np.ndarray:
     """Tell where undecoded values are missing, in any of CF's ways to say so."""
-    missing = ~np.isfinite(stored)
+    missing = ~np.isfinite(stored) | unwritten(stored, attrs)
     for name in ("_FillValue", "missing_value"):
         for value in np.atleast_1d(attrs.get(name, [])):
             missing |= stored == (value.astype(stored.dtype) if stored.dtype.kind == "f" else value)

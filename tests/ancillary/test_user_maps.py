@@ -77,6 +77,19 @@ def test_packed_values_and_their_gaps(tmp_path, file_format):
     assert found.albedo064[0, :2] == pytest.approx([surface(*PLACES).albedo064[0, 0], plane(39.1, 83.7)], abs=1e-4)
 
 
+@pytest.mark.parametrize("file_format", ["NETCDF4", "NETCDF3_CLASSIC"])
+@pytest.mark.parametrize("kind", ["i2", "i4", "f4", "f8"])
+def test_cells_that_were_never_written_are_gaps(tmp_path, file_format, kind):
+    """As 16-bit integers they would unpack to a plausible 0.17."""
+    path = saved(tmp_path, world().drop_vars("B03"), format=file_format)
+    with netCDF4.Dataset(path, "a") as file:
+        albedo = file.createVariable("B03", kind, ["lat", "lon"])
+        albedo.setncatts({"scale_factor": 1e-5, "add_offset": 0.5})
+        albedo[45:] = 0.4
+    found = surface(*PLACES, maps=read_user_maps(path, None))
+    assert found.albedo064[0, :2] == pytest.approx([surface(*PLACES).albedo064[0, 0], 0.4], abs=1e-4)
+
+
 def test_values_outside_the_valid_range_are_gaps(tmp_path):
     dataset = world().where(lambda d: d.lat > 0, 9.0)
     dataset.B03.attrs["valid_range"] = [0.0, 1.0]

@@ -30,7 +30,7 @@ class Quantity(Enum):
     HEIGHT = "geopotential height", "m", -2500.0, 60000.0
     OZONE = "ozone", "kg/kg", -1e-6, 1e-4
     SKIN_TEMPERATURE = "skin temperature", "K", 160.0, 370.0
-    SEA_TEMPERATURE = "sea surface temperature", "K", 200.0, 330.0
+    SEA_TEMPERATURE = "sea surface temperature", "K", 160.0, 370.0  # a file may hold the skin of the land in it
     SCREEN_TEMPERATURE = "2 m temperature", "K", 160.0, 350.0
     SURFACE_PRESSURE = "surface pressure", "hPa", 250.0, 1150.0
     SEA_LEVEL_PRESSURE = "sea-level pressure", "hPa", 800.0, 1200.0
@@ -119,6 +119,13 @@ class Field(NamedTuple):
     address: Any  # where in the file, as its format's module needs it
     scale: float = 1.0  # to the quantity's unit
     offset: float = 0.0
+
+
+class Contents(NamedTuple):
+    """What the headers of a file tell."""
+
+    fields: tuple[Field, ...]
+    unreadable: tuple[str, ...]  # for each optional field that we leave out, the file and the cause
 
 
 def name_files(paths: Iterable[str]) -> str:

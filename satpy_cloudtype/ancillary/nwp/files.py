@@ -9,7 +9,7 @@ from types import ModuleType
 
 import numpy as np
 
-from satpy_cloudtype.ancillary.nwp.fields import Field, File
+from satpy_cloudtype.ancillary.nwp.fields import Contents, Field, File
 from satpy_cloudtype.errors import CloudTypeError
 
 _HEAD_BYTES = 2048
@@ -60,9 +60,14 @@ def _module(file: File) -> ModuleType:
 
 
 @lru_cache(maxsize=64)
+def contents(file: File) -> Contents:
+    """Read the headers of a file."""
+    return _module(file).contents(file)
+
+
 def index(file: File) -> tuple[Field, ...]:
-    """List the usable fields of a file from its headers."""
-    return tuple(_module(file).index(file))
+    """List the usable fields of a file."""
+    return contents(file).fields
 
 
 def read(fields: Sequence[Field]) -> Iterator[np.ndarray]:

@@ -15,6 +15,7 @@ from satpy_cloudtype.ancillary.nwp.fields import (
     GRAVITY_M_PER_S2,
     TOP_HPA,
     Centre,
+    Contents,
     Field,
     File,
     ModelGrid,
@@ -121,9 +122,9 @@ def _opened(path: str, octets: bytes) -> Iterator[_Message]:
             raise CloudTypeError(f"{path}: a GRIB message cannot be decoded: {error}") from None
 
 
-def index(file: File) -> list[Field]:
+def contents(file: File) -> Contents:
     """List the fields that we can use."""
-    fields, model_levels = [], set()
+    fields, model_levels, unreadable = [], set(), set()
     grids: dict[str, ModelGrid] = {}
     with open(file.path, "rb") as stream:
         for frame in grib_frames.frames(stream, file):
@@ -140,14 +141,20 @@ def index(file: File) -> list[Field]:
                 if name not in table:
                     continue
                 if (checksum := message["md5GridSection"]) not in grids:
-                    grids[checksum] = _grid(file.path, message)
+                    try:
+                        grids[checksum] = _grid(file.path, message)
+                    except CloudTypeError as error:
+                        if table[name] == Quantity.TEMPERATURE:
+                            raise
+                        unreadable.add(f"{error} ({table[name].label})")
+                        continue
                 quantity, scale = table[name], _TO_OUR_UNIT.get(name, 1.0)
                 valid, run = message.time("validityDate", "validityTime"), message.time("dataDate", "dataTime")
                 origin = _member(message, frame.edition), _centre(message)
                 fields.append(Field(file, quantity, level, valid, run, *origin, grids[checksum], frame, scale))
     if len(model_levels) > _MODEL_LEVELS_IN_SURFACE_FILES and all(f.quantity != Quantity.TEMPERATURE for f in fields):
         raise model_levels_error(file.path)
-    return fields
+    return Contents(tuple(fields), tuple(sorted(unreadable)))
 
 
 def _name(message: _Message, frame: grib_frames.Frame) -> str:

@@ -21,6 +21,7 @@ from satpy_cloudtype.ancillary.nwp.fields import (
     CONSTANT_IN_TIME,
     MAX_FIELDS_PER_FILE,
     TOP_HPA,
+    Contents,
     Field,
     File,
     ModelGrid,
@@ -30,6 +31,7 @@ from satpy_cloudtype.ancillary.nwp.fields import (
     model_grid,
     model_levels_error,
 )
+from satpy_cloudtype.ancillary.user_files import decoded
 from satpy_cloudtype.errors import CloudTypeError
 
 MAX_CHUNK_BYTES = 2**30  # the library unpacks a whole chunk to read one value
@@ -51,14 +53,16 @@ class Address(NamedTuple):
 
 
 @contextmanager
-def _opened(file: File) -> Iterator[xr.Dataset]:
+def _opened(file: File, *, unpack: bool = True) -> Iterator[xr.Dataset]:
     # xarray's own lock, held for opening too: HDF5 is not thread-safe, and a writer may be at work in another task.
     with NETCDF4_PYTHON_LOCK:
         try:
             with netCDF4.Dataset(file.path) as raw:
                 _check_sizes(file, raw)
                 store = xr.backends.NetCDF4DataStore(raw, lock=False)
-                yield xr.open_dataset(store, decode_times=False, decode_timedelta=False, cache=False)
+                yield xr.open_dataset(
+                    store, mask_and_scale=unpack, decode_times=False, decode_timedelta=False, cache=False
+                )
         except (OSError, RuntimeError, ValueError, TypeError, OverflowError) as error:
             raise CloudTypeError(f"{file.path}: the NetCDF file is cut short or damaged: {error}") from None
 
@@ -93,15 +97,21 @@ def _check_whole(file: File) -> None:
     raise CloudTypeError(f"{file.path}: the NetCDF file is cut short: it ends at byte {file.size}")
 
 
-def index(file: File) -> list[Field]:
+def contents(file: File) -> Contents:
     """List the fields that we can use."""
     fields: list[Field] = []
+    unreadable = []
     grids: dict[tuple[Hashable, Hashable], ModelGrid] = {}
     with _opened(file) as dataset:
-        for name in dataset.data_vars:
-            fields += _fields_of(file, dataset, dataset[name], grids, len(fields))
+        for variable in dataset.data_vars.values():
+            try:
+                fields += _fields_of(file, dataset, variable, grids, len(fields))
+            except CloudTypeError as error:
+                if names.on_levels(variable) == Quantity.TEMPERATURE and not names.at_surface(variable):
+                    raise
+                unreadable.append(str(error))
     _check_whole(file)
-    return fields
+    return Contents(tuple(fields), tuple(dict.fromkeys(unreadable)))
 
 
 def _fields_of(
@@ -123,6 +133,7 @@ def _fields_of(
     coordinates = [coordinate for coordinate in variable.coords.values() if set(coordinate.dims) <= set(sizes)]
     level_dimension, levels = _levels(file, variable, coordinates)
     quantity = upper_air if levels else names.at_surface(variable) or names.without_levels(variable)
+    quantity = names.despite_uncertain_hour(quantity, variable, dataset.attrs)
     if quantity is None:
         return []
     factors = names.conversion(quantity, variable.attrs)
@@ -222,10 +233,10 @@ def _times(
 def _decode(file: File, coordinate: xr.DataArray) -> xr.Variable:
     with warnings.catch_warnings(action="ignore"):
         try:
-            decoded = xr.decode_cf(
+            dataset = xr.decode_cf(
                 xr.Dataset({"values": coordinate.variable.to_base_variable()}), decode_timedelta=True
             )
-            values = decoded["values"].values
+            values = dataset["values"].values
             if values.dtype.kind == "O":  # cftime, for epochs before the Gregorian calendar
                 values = np.array([time.isoformat() for time in values.ravel()], "datetime64[s]").reshape(values.shape)
         except (ValueError, OverflowError):
@@ -270,7 +281,7 @@ def read(file: File, fields: Sequence[Field]) -> Iterator[np.ndarray]:
 
 def _read_levels(file: File, address: Address, indices: list[int]) -> list[np.ndarray]:
     unique = sorted(set(indices))
-    with _opened(file) as dataset:
+    with _opened(file, unpack=False) as dataset:
         variable = dataset.variables[address.variable].isel(dict(address.others))
         if address.level_dimension is not None:
             # The library is slow with a list of positions.
@@ -278,11 +289,12 @@ def _read_levels(file: File, address: Address, indices: list[int]) -> list[np.nd
             variable = variable.isel(
                 {address.level_dimension: slice(unique[0], unique[-1] + 1) if adjacent else unique}
             )
-        variable = variable.load().astype(np.float32, copy=False)
+        # Not the valid range: NOAA PSL states it in unpacked units.
+        attrs = {key: value for key, value in variable.attrs.items() if not key.startswith("valid_")}
+        unpacked = decoded(xr.DataArray(variable.values, dims=variable.dims, attrs=attrs))
+    variable = xr.Variable(variable.dims, unpacked.astype(np.float32, copy=False))
     if "expver" in variable.dims:  # old CDS files: final and preliminary ERA5, each missing where the other is not
         variable = variable.mean("expver", skipna=True)
     values = variable.transpose(..., *address.plane).values
     values = values.reshape(-1, *values.shape[-2:])
-    # Cells that were never written, in a variable that declares no fill value.
-    values[values >= np.float32(netCDF4.default_fillvals["f4"])] = np.nan
     return [values[unique.index(k)] for k in indices]

@@ -41,12 +41,14 @@ LEVEL_SUFFIX = re.compile(r"_(isobaric\d*|(\d+)mb)$")  # THREDDS; wgrib2, with a
 # Other things that bear our names: ERA5 calls its soil temperature "surface_temperature".
 _NAMESAKES = re.compile("maximum|minimum|deviation|variance|soil|tropopause|sigma level", re.IGNORECASE)
 _SCREEN_TOP_M = 2.0
+_NCEP_REANALYSIS = re.compile(r"(ncep|nmc)\b.*reanalysis", re.IGNORECASE)
 
 _OZONE_MASS_PER_MOLE_FRACTION = 48.0 / 28.97
 _RATIO = ("", "1", "kgkg-1", "kg/kg", "g/g", "gg-1")
 _FRACTION = ("", "1", "0-1", "fraction", "proportion", "dimensionless", "none")
 _PERCENT = ("%", "percent")
 _METRES = ("m", "gpm", "meter", "meters", "metre", "metres")
+_SNOW_WATER = {"kgm-2": 1.0, "kg/m2": 1.0, "mofwaterequivalent": 1000.0}
 _CELSIUS = ("c", "degc", "celsius", "degreec", "degreesc", "degreecelsius", "degreescelsius", "°c")
 
 
@@ -76,7 +78,7 @@ _SCALES = {
         (("dam",), 10.0),
         (("cm",), 0.01),
     ),
-    "kg/m2": _scales((("kgm-2", "kg/m2", "mm"), 1.0), (("mofwaterequivalent", *_METRES), 1000.0)),
+    "kg/m2": _SNOW_WATER | _scales((("mm",), 1.0), (_METRES, 1000.0)),
 }
 _OZONE_BY_VOLUME = _scales((("molmol-1", "mol/mol"), 1.0), (("ppm", "ppmv"), 1e-6), (("ppb", "ppbv"), 1e-9))
 
@@ -104,7 +106,10 @@ def on_levels(variable: xr.DataArray) -> Quantity | None:
 def at_surface(variable: xr.DataArray) -> Quantity | None:
     """Return the surface quantity that the variable is named as."""
     on_ground = variable.attrs.get("GRIB_typeOfLevel", "surface") in ("surface", "meanSea", "heightAboveGround")
-    return _look_up(variable, _SURFACE_NAMES, "standard_name", "long_name") if on_ground else None
+    quantity = _look_up(variable, _SURFACE_NAMES, "standard_name", "long_name") if on_ground else None
+    # What ERA5 calls the snow's depth is its water.
+    is_water = plain_unit(variable.attrs.get("units")) in _SNOW_WATER
+    return Quantity.SNOW_WATER if quantity == Quantity.SNOW_DEPTH and is_water else quantity
 
 
 def without_levels(variable: xr.DataArray) -> Quantity | None:
@@ -120,8 +125,29 @@ def without_levels(variable: xr.DataArray) -> Quantity | None:
     return Quantity.SCREEN_TEMPERATURE if all(axis.item() <= _SCREEN_TOP_M for axis in heights) else None
 
 
+def despite_uncertain_hour(
+    quantity: Quantity | None, variable: xr.DataArray, file_attributes: Mapping[str, Any]
+) -> Quantity | None:
+    """Return what a field can serve as, given that the NCEP reanalysis's skin and 2 m air may be six hours off.
+
+    They are forecasts, and RNCEP's manual dates them six hours after their time stamp. The sea changes little in
+    that time, but a desert does.
+    """
+    if not _NCEP_REANALYSIS.search(f"{variable.attrs.get('dataset')}\n{file_attributes.get('title')}"):
+        return quantity
+    if quantity == Quantity.SCREEN_TEMPERATURE and re.search(
+        r"\b2 ?m\b", f"{variable.attrs.get('level_desc')} {variable.attrs.get('long_name')}"
+    ):
+        return None
+    return Quantity.SEA_TEMPERATURE if quantity == Quantity.SKIN_TEMPERATURE else quantity
+
+
 def plain_unit(text: Any) -> str:
-    """Reduce the spellings of a unit to one: ``m**2 s**-2`` and ``m+2 s-2`` both give ``m2s-2``."""
+    """Reduce the spellings of a unit to one: ``m**2 s**-2`` gives ``m2s-2``, and ``Hectopascal(hPa)`` gives ``hpa``."""
+    if named := re.fullmatch(r"[A-Za-z ]{4,}[(\[](.+)[)\]]", str(text).strip()):
+        symbol = plain_unit(named[1])
+        if any(symbol in scales for scales in _SCALES.values()):
+            return symbol
     return re.sub(r"[\s*^+_.()\[\]]", "", str(text).lower())
 
 

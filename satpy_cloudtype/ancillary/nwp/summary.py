@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
+from satpy_cloudtype.ancillary.nwp import files
 from satpy_cloudtype.ancillary.nwp.fields import Field, File, Quantity, files_of, name_files
 from satpy_cloudtype.ancillary.nwp.humidity import MIXED_PHASE
 from satpy_cloudtype.ancillary.nwp.selection import NwpModel
@@ -47,7 +48,8 @@ def shortcomings(models: Sequence[NwpModel], indices: Mapping[File, Sequence[Fie
         ],
     }
     notes = [f"{name_files(paths)}: not used, as {reason}." for reason, paths in reasons.items() if paths]
-    return " ".join([*filter(None, map(_lacking, models)), *notes])
+    left_out = [f"{cause}; that field is left out." for file in indices for cause in files.contents(file).unreadable]
+    return " ".join([*left_out, *filter(None, map(_lacking, models)), *notes])
 
 
 def _lacking(model: NwpModel) -> str | None:
