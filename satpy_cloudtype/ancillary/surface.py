@@ -172,6 +172,8 @@ def _shore(tile_index: np.ndarray, tiles: np.ndarray, slot: int, cell: Cell) -> 
     tile = tile_index[slot, cell.row // TILE_CELLS, cell.column // TILE_CELLS]
     j, i = cell.row % TILE_CELLS, cell.column % TILE_CELLS
     a, b, c, d = tiles[tile, j, i], tiles[tile, j, i + 1], tiles[tile, j + 1, i], tiles[tile, j + 1, i + 1]
+    if a == b == c == d:  # nearly everywhere
+        return np.float32(a & 15) / np.float32(ALL_LAND), np.float32(a >> 4)
     eighths = blend(cell, a & 15, b & 15, c & 15, d & 15)
     return eighths / np.float32(ALL_LAND), blend(cell, a >> 4, b >> 4, c >> 4, d >> 4)
 
@@ -223,8 +225,9 @@ def _look_up(
                 continue
             slot = slots[piece.number]
             land, shore_km = _shore(tile_index, tiles, slot, cell_in(piece, SHORE_CELLS_PER_DEG, north, east))
-            reach_km = min(NAVIGATION_ERROR_KM + PIXEL_AT_NADIR_KM / cos_view[j, i], FAR_FROM_SHORE_KM - 1.0)
-            land_fraction[j, i], coast[j, i] = land, shore_km < reach_km
+            land_fraction[j, i] = land
+            if shore_km < FAR_FROM_SHORE_KM - 1:
+                coast[j, i] = shore_km < NAVIGATION_ERROR_KM + PIXEL_AT_NADIR_KM / cos_view[j, i]
 
             cell = cell_in(piece, COVER_CELLS_PER_DEG, north, east)
             row, column = cell.row + int(cell.north > 0.5), cell.column + int(cell.east > 0.5)
