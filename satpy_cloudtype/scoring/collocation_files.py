@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from satpy_cloudtype.ancillary.user_files import unwritten
 from satpy_cloudtype.errors import CloudTypeError
 from satpy_cloudtype.scoring.class_maps import TIFF_MARKS
 from satpy_cloudtype.scoring.collocation_columns import (
@@ -93,6 +94,9 @@ def _netcdf(path: Path, start: bytes, layout: Layout) -> tuple[pd.DataFrame, dic
         if (longest := max(stored.sizes.values(), default=0)) > MAX_ROWS:
             raise ValueError(f"it has {longest:,} rows; the limit is {MAX_ROWS:,}")
         check_version(stored.attrs.get("version", VERSION), VERSION)
+        for column in stored.variables.values():
+            if column.ndim == 1 and (blank := unwritten(column.values, column.attrs)).any():
+                column.attrs["_FillValue"] = column.values[blank][0]
         dataset = xr.decode_cf(stored)
         names = [str(name) for name in dataset.variables if layout.column_name(str(name)) != "date"]
         variables = {name: dataset[names[position]] for position, name in layout.known(names).items()}

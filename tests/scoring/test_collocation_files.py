@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import netCDF4
 import numpy as np
 import pandas as pd
 import pytest
@@ -84,3 +85,13 @@ def test_a_huge_netcdf_is_refused_unread(tmp_path):
         file.createVariable("time", "f8", [file.createDimension("time", 10**10)], chunksizes=[1000])
     with pytest.raises(CloudTypeError, match="the limit is 5,000,000"):
         read_collocations(tmp_path / "huge.nc")
+
+
+def test_netcdf_cells_that_were_never_written_are_missing(tmp_path):
+    """They would unpack to a plausible 184 K."""
+    xr.Dataset.from_dataframe(pd.read_csv(SAMPLE).drop(columns="t124")).to_netcdf(path := tmp_path / "table.nc")
+    with netCDF4.Dataset(path, "a") as file:
+        column = file.createVariable("t124", "i2", ["index"])
+        column.setncatts({"scale_factor": 0.002, "add_offset": 250.0})
+        column[:2] = 260
+    np.testing.assert_allclose(read_collocations(path)["t124"], [260, 260, np.nan, np.nan])
