@@ -28,9 +28,10 @@ EASTERN_CANADA = Box(46.0, 90.0, 265.0, 310.0)  # where the tundra comes much fu
 POLAR_PLATEAU = Box(-90.0, -85.0, -MARGIN_DEG, 360.0 + MARGIN_DEG)  # beyond the terrain; MODIS has false water there
 # Here the terrain is the rock under the ice.
 GREENLAND = Box(59.0, 84.0, 286.0, 349.0)
-ANTARCTIC_RIM = Box(-70.0, -60.0, -MARGIN_DEG, 360.0 + MARGIN_DEG)
+ANTARCTIC_RIM = Box(-70.25, -60.0, -MARGIN_DEG, 360.0 + MARGIN_DEG)
 ICE_STRENGTH_M = 8.9  # a yield stress of 80 kPa over the weight of a cubic metre of ice
 RIM_JOIN_DEG = 1.5
+RIM_MIXED_ROWS = 5  # in the rim's southernmost rows the source passes from the ice to the rock
 # Position and level in m of lakes that the terrain leaves out, or blurs with their steep shores.
 CASPIAN, DEAD_SEA = (42.0, 50.5, -28.0), (31.5, 35.5, -430.0)
 SMALLEST_DEPRESSION_CELLS = 10
@@ -203,7 +204,10 @@ def add_ice_sheets(metres: np.ndarray, cover: np.ndarray) -> None:
     for box in (GREENLAND, ANTARCTIC_RIM):
         part = within(metres, box)
         ice, latitudes = ndimage.binary_fill_holes(frozen[part]), row_latitudes(metres)[part[0]]
-        top = ndimage.gaussian_filter(plastic_ice(np.maximum(metres[part], 0), ice, latitudes), 1)
+        bed = np.maximum(metres[part], 0)
+        if box is ANTARCTIC_RIM:
+            bed[:RIM_MIXED_ROWS] = bed[RIM_MIXED_ROWS]
+        top = ndimage.gaussian_filter(plastic_ice(bed, ice, latitudes), 1)
         if box is ANTARCTIC_RIM:
             step = ndimage.gaussian_filter(metres[part[0].start - 1] - top[0], 3)
             top += np.maximum(1 - (latitudes[:, None] - box.south) / RIM_JOIN_DEG, 0) * step

@@ -89,6 +89,12 @@ def test_pieces_meet_without_a_seam():
         np.testing.assert_allclose(before.elevation[inland], after.elevation[inland], atol=5)
 
 
+def test_the_added_ice_joins_the_antarctic_plateau_without_a_cliff():
+    """The plateau's real slope is a few metres a kilometre."""
+    elevation = surface(*np.mgrid[-71:-69:0.05, 90:145]).elevation
+    assert np.abs(np.diff(elevation, axis=0)).max() < 100
+
+
 def test_a_scene_reads_only_its_own_pieces_and_only_once():
     store, (latitude, longitude) = surface_pieces._Store(), np.mgrid[31:44, 125:145].astype(np.float32)
     with ThreadPoolExecutor(4) as threads:
