@@ -1,4 +1,4 @@
-"""Channels by wavelength, and the imager bands that carry them."""
+"""Channels by wavelength. An imager's record says which band carries each."""
 
 from collections.abc import Collection
 from enum import IntEnum
@@ -6,8 +6,6 @@ from enum import IntEnum
 SOLAR = ("r047", "r051", "r064", "r086", "r16", "r23")
 INFRARED = ("t39", "t62", "t69", "t73", "t86", "t96", "t104", "t112", "t124", "t133")
 RED_SUBSTITUTES = ("r051", "r086", "r047")  # what stands in for a missing 0.64 µm, best first
-AHI_BANDS = {channel: f"B{number:02}" for number, channel in enumerate(SOLAR + INFRARED, start=1)}
-PLATFORMS = ("Himawari-8", "Himawari-9")
 
 
 class Ir(IntEnum):

@@ -2,13 +2,15 @@
 
 import difflib
 import math
+import numbers
 import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any
 
-from satpy_cloudtype.channels import AHI_BANDS
+from satpy_cloudtype.channels import INFRARED, SOLAR
 from satpy_cloudtype.errors import CloudTypeError
+from satpy_cloudtype.imagers import IMAGERS
 
 
 def _path(value: Any) -> str:
@@ -22,7 +24,7 @@ def _paths(value: Any) -> tuple[str, ...]:
 
 
 def _is_number(value: Any) -> bool:
-    return isinstance(value, int | float) and not isinstance(value, bool) and not math.isnan(value)
+    return isinstance(value, numbers.Real) and not isinstance(value, bool) and not math.isnan(value)
 
 
 def _hours(value: Any) -> float:
@@ -48,12 +50,12 @@ def _one_of(*choices: str) -> Callable[[Any], str]:
 
 
 def _by_band(value: Any) -> tuple[tuple[str, float], ...]:
-    channels = {band: channel for channel, band in AHI_BANDS.items()}
+    names = {name.upper(): name for imager in IMAGERS.values() for name in (*imager.channels, *SOLAR, *INFRARED)}
     if not isinstance(value, Mapping) or not all(
-        str(band).upper() in channels and _is_number(number) and math.isfinite(number) for band, number in value.items()
+        str(band).upper() in names and _is_number(number) and math.isfinite(number) for band, number in value.items()
     ):
         raise ValueError("a mapping from band names to numbers, such as {'B08': 4.0}")
-    return tuple(sorted((channels[band.upper()], float(number)) for band, number in value.items()))
+    return tuple(sorted((names[band.upper()], float(number)) for band, number in value.items()))
 
 
 def _setting(default: Any, check: Callable[[Any], Any]) -> Any:
@@ -72,7 +74,7 @@ class Settings:
     albedo_file: str | None = _setting(None, _path)
     emissivity_file: str | None = _setting(None, _path)
     height_method: str = _setting("two_layer", _one_of("two_layer", "classical", "oca"))
-    band_bias: tuple[tuple[str, float], ...] = _setting((), _by_band)  # by channel name
+    band_bias: tuple[tuple[str, float], ...] = _setting((), _by_band)  # by band, or by channel for every imager
     split_window_table: str = _setting("hamada", _one_of("hamada", "inoue"))
     cloud_classifier: str | None = _setting(None, _path)
     fog_classifier: str | None = _setting(None, _path)

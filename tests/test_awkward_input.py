@@ -212,26 +212,3 @@ def test_nwc_safs_cloud_type_still_works_beside_ours(tmp_path):
     scene.load(["cloudtype", *PRODUCTS])
     assert scene["cloudtype"].values.tolist() == [[1, 2], [2, 1]]
     assert_sea_and_cloud({name: scene[name].values for name in PRODUCTS})
-
-
-def test_hrit_is_refused_with_the_reason(tmp_path):
-    from satpy.tests.reader_tests.test_ahi_hrit import create_fake_ahi_hrit
-
-    paths = [tmp_path / f"IMG_DK01{band}_202308150430" for band in ("B14", "IR2")]
-    for path in paths:
-        create_fake_ahi_hrit(path, 275, 275, is_vis=False)
-    with pytest.raises(CloudTypeError, match="'ahi_hrit': it calls Himawari-9 Himawari-8"):
-        Scene(paths, reader="ahi_hrit").load(["cloud_mask"])
-
-
-def test_gridded_files_are_refused_with_the_reason(tmp_path, monkeypatch):
-    from satpy.readers import ahi_l1b_gridded_bin as reader
-
-    monkeypatch.setitem(reader.AHI_FULLDISK_SIZES, 0.02, {"x_size": 4, "y_size": 4})
-    # Satpy would download its calibration table.
-    monkeypatch.setattr(reader.AHIGriddedFileHandler, "_load_lut", lambda _: np.full(9, 280.0))
-    paths = [tmp_path / f"202308150430.tir.0{number}.fld.geoss" for number in (2, 3)]
-    for path in paths:
-        path.write_bytes(bytes(32))
-    with pytest.raises(CloudTypeError, match="'ahi_l1b_gridded_bin': it gives neither the satellite"):
-        Scene(paths, reader="ahi_l1b_gridded_bin").load(["cloud_mask"])

@@ -11,6 +11,7 @@ LAYERS = [
     "ancillary",
     "radiation",
     "retrieval",
+    "arrays",
     "pictures",
     "plugin",
     "batch",

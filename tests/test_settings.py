@@ -19,7 +19,7 @@ def test_defaults():
 
 def test_values_as_people_give_them():
     settings = settings_with(nwp_files=Path("a b"), require_nwp="false", band_bias={"b08": 4}, offsets=None)
-    assert (settings.nwp_files, settings.require_nwp, settings.band_bias) == (("a b",), False, (("t62", 4.0),))
+    assert (settings.nwp_files, settings.require_nwp, settings.band_bias) == (("a b",), False, (("B08", 4.0),))
 
 
 @pytest.mark.parametrize(

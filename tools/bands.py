@@ -1,4 +1,4 @@
-"""The imager's spectral responses, weighted by the light that falls in them."""
+"""AHI's spectral responses, weighted by the light that falls in them."""
 
 from functools import cache
 
@@ -6,15 +6,16 @@ import numpy as np
 from pyspectral.blackbody import blackbody
 from pyspectral.solar import SolarIrradianceSpectrum
 
-from satpy_cloudtype.channels import AHI_BANDS, INFRARED, PLATFORMS
+from satpy_cloudtype.channels import INFRARED
+from satpy_cloudtype.imagers import AHI
 from tools.reference import DATA
 
 CLOUD_TEMPERATURE_K = 260.0
 
 
-def response(channel: str, platform: str = PLATFORMS[0]) -> tuple[np.ndarray, np.ndarray]:
+def response(channel: str, platform: str = "Himawari-8") -> tuple[np.ndarray, np.ndarray]:
     """Return rising wavelengths in µm and the response there. ``r39`` is sunlight in the band of ``t39``."""
-    band = AHI_BANDS["t39" if channel == "r39" else channel]
+    band = AHI.bands["t39" if channel == "r39" else channel]
     rows = np.loadtxt(DATA / "radiative-transfer" / "srf" / f"himawari{platform[-1]}_{band.lower()}.txt")
     rows = rows[np.argsort(rows[:, 0])]
     return rows[:, 0] / 1000.0, rows[:, 1]

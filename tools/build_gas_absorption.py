@@ -1,11 +1,13 @@
-"""Fit the layer optical-depth regression to the CRTM table: ``python -m tools.build_gas_absorption``.
+"""Fit the layer optical-depth regression to the CRTM tables: ``python -m tools.build_gas_absorption``.
 
 Only the ECMWF profiles are fitted, so that the other sets are an independent test of the shipped table.
+There is no table for AMI, which borrows Himawari-8's fit.
 """
 
 import numpy as np
 import xarray as xr
 
+from satpy_cloudtype.imagers import ABI, PLATFORMS, imager_of
 from satpy_cloudtype.radiation.gas_absorption import LARGEST_FITTED_SECANT, PREDICTORS, GasModel, fill_predictors
 from satpy_cloudtype.radiation.infrared import DRIEST_G_PER_KG, LEAST_OZONE_PPMV
 from tools.reference import DATA, write_table
@@ -49,10 +51,17 @@ def fit(crtm: xr.Dataset) -> GasModel:
 
 if __name__ == "__main__":
     folder = DATA / "radiative-transfer"
-    table = xr.load_dataset(folder / "ahi_himawari8_crtm223.nc")
-    scale = np.loadtxt(folder / "himawari9_optical_depth_scale.csv", delimiter=",", skiprows=1, usecols=1)
-    write_table(
-        "gas_absorption",
-        **fit(table.isel(profile=np.char.startswith(table["set"].values.astype(str), FITTED_SET)))._asdict(),
-        platform_scale=np.array([np.ones_like(scale), scale], np.float32),
-    )
+    models = {}
+    for name, file in (("ahi", "ahi_himawari8_crtm223.nc"), ("abi", "abi_gr_crtm223.nc")):
+        table = xr.load_dataset(folder / file)
+        models[name] = fit(table.isel(profile=np.char.startswith(table["set"].values.astype(str), FITTED_SET)))
+    *layers, _ = models["ahi"]
+    assert all(map(np.array_equal, layers, models["abi"])), "the two tables must hold the same profiles"
+    arrays = dict(zip(GasModel._fields, layers, strict=False)) | {
+        name: own.coefficients for name, own in models.items()
+    }
+    scale = np.loadtxt(folder / "himawari9_optical_depth_scale.csv", np.float32, delimiter=",", skiprows=1, usecols=1)
+    for platform in PLATFORMS:
+        arrays[f"{platform}_fit"] = np.array("abi" if imager_of(platform) is ABI else "ahi")
+        arrays[f"{platform}_scale"] = scale if platform == "Himawari-9" else np.ones_like(scale)
+    write_table("gas_absorption", **arrays)

@@ -11,8 +11,8 @@ from pvlib.spectrum import get_reference_spectra
 from pvlib.spectrum.spectrl2 import _SPECTRL2_COEFFS
 from scipy.optimize import nnls
 
-from satpy_cloudtype.channels import PLATFORMS, SOLAR
-from tools.bands import band_weights, response, solar_spectrum
+from satpy_cloudtype.channels import SOLAR
+from tools.bands import band_weights
 from tools.reference import DATA
 
 CHANNELS = (*SOLAR, "r39")
@@ -22,13 +22,6 @@ BAND_EXPONENT = 0.75
 G173_AIR_MASS, G173_WATER_KG_M2, G173_OZONE_ATM_CM, G173_AEROSOL_500, G173_ANGSTROM = 1.5, 14.2, 0.34, 0.084, 1.33
 # One spectrum cannot tell the gases apart, so its absorption goes to those that have lines in the band.
 WATER_SHARE = {"r047": 0.0, "r051": 0.0, "r064": 0.5, "r086": 1.0, "r16": 0.0, "r23": 0.0}
-
-
-def sun_radiance_39(platform: str) -> float:
-    """In-band irradiance over pi, in mW m-2 sr-1 (cm-1)-1."""
-    wavelength, sensitivity = response("r39", platform)
-    flux = np.trapezoid(sensitivity * solar_spectrum(wavelength), wavelength)
-    return 1e3 * flux / -np.trapezoid(sensitivity, 1e4 / wavelength) / np.pi
 
 
 def rayleigh_depth(channel: str) -> float:
@@ -86,7 +79,6 @@ def constants() -> dict[str, list[float]]:
     """Return each constant by its name in the module."""
     mixed, water = zip(*map(_gases_from_g173, SOLAR), _gases_from_crtm(), strict=True)
     return {
-        "SUN_RADIANCE_39": [sun_radiance_39(platform) for platform in PLATFORMS],
         "RAYLEIGH_DEPTH": [rayleigh_depth(channel) for channel in CHANNELS],
         "WATER_INDEX": [water_index(channel) for channel in CHANNELS],
         "OZONE_DEPTH": [ozone_depth(channel) for channel in CHANNELS],

@@ -18,7 +18,8 @@ from scipy import ndimage
 from satpy_cloudtype.ancillary import surface_pieces as packing
 from satpy_cloudtype.ancillary.grid import Box
 from satpy_cloudtype.ancillary.surface import LandClass, sea_reflectance_terms
-from satpy_cloudtype.channels import AHI_BANDS, INFRARED, Ir
+from satpy_cloudtype.channels import INFRARED, Ir
+from satpy_cloudtype.imagers import AHI
 from tools.reference import DATA, write_table
 
 KM_PER_DEG = 111.2
@@ -250,7 +251,7 @@ def class_tables() -> dict[str, np.ndarray]:
     ceres = pd.read_csv(folder / "ceres_sarb_igbp_albedo_emissivity.csv", index_col="igbp")
     ceres = ceres.loc[[kind or CERES_WATER for kind in range(len(LandClass))]]
     crtm = pd.read_csv(folder / "crtm_class_tables_ahi_bands.csv", index_col=["table", "index"])
-    crtm = crtm[[AHI_BANDS[channel] for channel in INFRARED]]
+    crtm = crtm[[AHI.bands[channel] for channel in INFRARED]]
     albedo = ceres[[f"albedo_{band}um" for band in CERES_ALBEDO]].to_numpy(copy=True)
     emissivity = ceres[[f"emissivity_{band}um" for band in CERES_EMISSIVITY]].to_numpy(copy=True)
 

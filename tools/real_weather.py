@@ -12,11 +12,13 @@ from satpy_cloudtype.ancillary.grid import Box, Grid
 from satpy_cloudtype.ancillary.nwp import files
 from satpy_cloudtype.ancillary.nwp.assembly import build_atmosphere
 from satpy_cloudtype.ancillary.nwp.selection import select
+from satpy_cloudtype.imagers import PLATFORMS
 from satpy_cloudtype.simulation.weather import PERTURBED_CLIMATOLOGY, Weather, with_profiles
 from tools.reference import DATA
 
 GFS_FILES = {"gfs.t12z.pgrbf120.2p5deg.grib2": dt.datetime(2011, 1, 15, 12), "gfs.grb": dt.datetime(2011, 10, 11)}
-DISK = Box.seen_from(140.7)
+_DISKS = [Box.seen_from(platform.longitude) for platform in PLATFORMS.values()]
+SEEN = _DISKS[0]._replace(west=min(disk.west for disk in _DISKS), east=max(disk.east for disk in _DISKS))
 TILE_DEG = 20  # the halves of a GFS field are the squares of a chessboard
 LEAST_SURFACE_HPA = 950.0  # profiles of mountains have no lower air to lend to other places
 NEAREST_PROFILES = 8
@@ -34,7 +36,7 @@ def weathers(*, held_out: bool) -> list[Weather]:
 @cache
 def _gfs_and_normal(name: str) -> tuple[Atmosphere, Skin]:
     time, fields = GFS_FILES[name], files.index(files.examine(str(DATA / "nwp" / name)))
-    return build_atmosphere(select(fields, time, DISK, 1.0), time, DISK), climatology_atmosphere(time, DISK).skin
+    return build_atmosphere(select(fields, time, SEEN, 1.0), time, SEEN), climatology_atmosphere(time, SEEN).skin
 
 
 def _part(whole: Profiles | Skin, grid: Grid) -> list[np.ndarray]:

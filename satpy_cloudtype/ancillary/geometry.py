@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from pyorbital import astronomy
 
+from satpy_cloudtype.imagers import AHI, Imager
 from satpy_cloudtype.jit import inline, kernel
 
 EQUATORIAL_RADIUS_M = 6378137.0
@@ -31,15 +32,15 @@ class Illumination(IntEnum):
 class Satellite(NamedTuple):
     """A position over the equator."""
 
-    longitude: float = 140.7  # degrees east
-    altitude: float = 35785863.0  # m
+    longitude: float = AHI.platforms[0].longitude  # degrees east, 0..360
+    altitude: float = AHI.altitude  # m
 
 
 class Geometry(NamedTuple):
     """Float32 [line, column] arrays, NaN where the satellite does not see the Earth."""
 
     latitude: np.ndarray
-    longitude: np.ndarray  # 0..360
+    longitude: np.ndarray  # within 90° of the satellite's, so a scene has no seam; it may run on past 360°
     cos_sun: np.ndarray  # of the zenith angle
     cos_view: np.ndarray
     cos_azimuth: np.ndarray  # of sun minus satellite azimuth: 1 with the sun behind the satellite, -1 towards glint
@@ -71,8 +72,9 @@ class Scan(NamedTuple):
     """The sun during a scan, which runs from north to south."""
 
     satellite: Satellite
-    north_angle: float  # rad above the equator, as the satellite sees the first line
-    south_angle: float
+    sweeps_x: bool  # the fixed grid's sweep axis
+    disk_angle: float  # rad above the equator, as the satellite sees the first line of a full disk
+    polar_haste: float
     first_sun: tuple[float, float, float]
     last_sun: tuple[float, float, float]
 
@@ -82,11 +84,13 @@ class Scan(NamedTuple):
         start: dt.datetime,
         end: dt.datetime,
         satellite: Satellite = Satellite(),  # noqa: B008
-        angles: tuple[float, float] = (0.1537, -0.1537),
+        imager: Imager = AHI,
     ) -> "Scan":
-        """Describe a scan over ``angles``, by default the full disk."""
+        """Describe the scan of a full disk. A sector has one time, which is both ``start`` and ``end``."""
         first, last = sun_directions(np.array([start, end], dtype="datetime64[us]")).tolist()
-        return cls(satellite, float(angles[0]), float(angles[1]), tuple(first), tuple(last))
+        satellite = Satellite(float(satellite.longitude) % 360, float(satellite.altitude))
+        pace = imager.disk_angle, imager.timetable.polar_haste
+        return cls(satellite, imager.sweep_axis == "x", *pace, tuple(first), tuple(last))
 
 
 def geometry_at(latitude: np.ndarray, longitude: np.ndarray, scan: Scan) -> Geometry:
@@ -112,15 +116,15 @@ def _empty(lines: int, columns: int) -> Geometry:
 
 
 @inline
-def time_share(line_share: float) -> float:
-    """How much of the scan's time has passed at a share of its lines. The short swaths near the poles go faster."""
-    return line_share - 0.5 * line_share * (1.0 - line_share) * (1.0 - 2.0 * line_share)
+def time_share(line_share: float, polar_haste: float) -> float:
+    """How much of the scan's time has passed at a share of its lines. Short swaths near the poles may go faster."""
+    return line_share - polar_haste * line_share * (1.0 - line_share) * (1.0 - 2.0 * line_share)
 
 
 @inline
 def _sun_at(scan: Scan, angle: float) -> tuple[float, float, float]:
     """The sun when the line at ``angle`` is scanned, with x through the satellite."""
-    progress = time_share(min(max((scan.north_angle - angle) / (scan.north_angle - scan.south_angle), 0.0), 1.0))
+    progress = time_share(min(max(0.5 - angle / (2.0 * scan.disk_angle), 0.0), 1.0), scan.polar_haste)
     x = scan.first_sun[0] + progress * (scan.last_sun[0] - scan.first_sun[0])
     y = scan.first_sun[1] + progress * (scan.last_sun[1] - scan.first_sun[1])
     z = scan.first_sun[2] + progress * (scan.last_sun[2] - scan.first_sun[2])
@@ -155,25 +159,33 @@ def _from_positions(latitude: np.ndarray, longitude: np.ndarray, scan: Scan) -> 
             x, y, z = orbit - radius * up[0], -radius * up[1], -radius * up[2] / _AXIS_RATIO_SQUARED
             distance = math.sqrt(x * x + y * y + z * z)
             view = x / distance, y / distance, z / distance
-            cos_sun, cos_view, cos_azimuth = _cosines(up, view, _sun_at(scan, -math.asin(view[2])))
+            line_angle = -math.atan(view[2] / view[0]) if scan.sweeps_x else -math.asin(view[2])
+            cos_sun, cos_view, cos_azimuth = _cosines(up, view, _sun_at(scan, line_angle))
             if cos_view > 0.0:
-                out.latitude[j, i], out.longitude[j, i] = latitude[j, i], longitude[j, i] % 360.0
+                turns = math.floor((longitude[j, i] - scan.satellite.longitude) / 360.0 + 0.5)
+                out.latitude[j, i], out.longitude[j, i] = latitude[j, i], longitude[j, i] - 360.0 * turns
                 out.cos_sun[j, i], out.cos_view[j, i], out.cos_azimuth[j, i] = cos_sun, cos_view, cos_azimuth
     return out
 
 
 @kernel
 def geometry_of_scan_angles(north_angles: np.ndarray, east_angles: np.ndarray, scan: Scan) -> Geometry:
-    """Compute the geometry of the satellite's own grid, by the CGMS normalised geostationary projection."""
+    """Compute the geometry of the satellite's own grid, by the CGMS normalised geostationary projection.
+
+    GOES turns its two mirrors in the other order (sweep axis x), which moves a pixel by up to 20 km.
+    """
     out = _empty(north_angles.size, east_angles.size)
     orbit = EQUATORIAL_RADIUS_M + scan.satellite.altitude
     cos_east, sin_east = np.cos(east_angles), np.sin(east_angles)
     for j in range(north_angles.size):
         cos_north, sin_north = math.cos(north_angles[j]), math.sin(north_angles[j])
         sun = _sun_at(scan, north_angles[j])
-        stretch = cos_north * cos_north + _AXIS_RATIO_SQUARED * sin_north * sin_north
         for i in range(east_angles.size):
-            view = cos_east[i] * cos_north, -sin_east[i] * cos_north, -sin_north
+            if scan.sweeps_x:
+                view = cos_east[i] * cos_north, -sin_east[i], -cos_east[i] * sin_north
+            else:
+                view = cos_east[i] * cos_north, -sin_east[i] * cos_north, -sin_north
+            stretch = 1.0 + (_AXIS_RATIO_SQUARED - 1.0) * view[2] * view[2]
             discriminant = (orbit * view[0]) ** 2 - stretch * (orbit * orbit - EQUATORIAL_RADIUS_M**2)
             if discriminant <= 0.0:
                 continue
@@ -185,3 +197,16 @@ def geometry_of_scan_angles(north_angles: np.ndarray, east_angles: np.ndarray, s
             out.longitude[j, i] = scan.satellite.longitude + math.degrees(math.atan(np.float32(y / x)))
             out.cos_sun[j, i], out.cos_view[j, i], out.cos_azimuth[j, i] = _cosines(up, view, sun)
     return out
+
+
+def scan_angles_of(latitude: np.ndarray, longitude: np.ndarray, scan: Scan) -> tuple[np.ndarray, np.ndarray]:
+    """Return the north and east angles under which the satellite sees positions: the projection, forwards."""
+    with np.errstate(invalid="ignore"):
+        north, east = np.radians(latitude, dtype=float), np.radians(longitude - scan.satellite.longitude, dtype=float)
+        sine = np.sin(north)
+        radius = EQUATORIAL_RADIUS_M / np.sqrt(1 - (1 - 1 / _AXIS_RATIO_SQUARED) * sine * sine)
+        ring, z = radius * np.cos(north), radius * sine / _AXIS_RATIO_SQUARED
+        x, y = EQUATORIAL_RADIUS_M + scan.satellite.altitude - ring * np.cos(east), ring * np.sin(east)
+    if scan.sweeps_x:
+        return np.arctan(z / x), np.arctan(y / np.hypot(x, z))
+    return np.arctan(z / np.hypot(x, y)), np.arctan(y / x)

@@ -7,7 +7,8 @@ import xarray as xr
 
 from satpy_cloudtype.ancillary.grid import Box
 from satpy_cloudtype.ancillary.user_files import decoded, find_position, single_image, user_netcdf
-from satpy_cloudtype.channels import AHI_BANDS, INFRARED
+from satpy_cloudtype.channels import INFRARED
+from satpy_cloudtype.imagers import IMAGERS
 from satpy_cloudtype.jit import inline, kernel
 
 MOST_CELLS = 30_000_000  # a global map at 0.05° has 26 million
@@ -40,7 +41,7 @@ class UserMaps(NamedTuple):
 
 
 def read_user_maps(albedo_file: str | None, emissivity_file: str | None, disk: Box = WHOLE_EARTH) -> UserMaps:
-    """Read the part within ``disk`` of CF NetCDF files whose variables are named by AHI band or by channel."""
+    """Read the part within ``disk`` of CF NetCDF files whose variables are named by band or by channel."""
     return UserMaps(
         _read(albedo_file, "albedo", ALBEDO_CHANNELS, disk), _read(emissivity_file, "emissivity", INFRARED, disk)
     )
@@ -49,7 +50,8 @@ def read_user_maps(albedo_file: str | None, emissivity_file: str | None, disk: B
 def _read(path: str | None, quantity: str, channels: tuple[str, ...], disk: Box) -> dict[str, UserMap]:
     if path is None:
         return {}
-    wanted = {AHI_BANDS[channel]: channel for channel in channels} | {channel: channel for channel in channels}
+    wanted = {imager.bands[channel]: channel for imager in IMAGERS.values() for channel in channels}
+    wanted |= {channel: channel for channel in channels}
     by_lower_case = {name.lower(): channel for name, channel in wanted.items()}
     with user_netcdf(path, f"{quantity} file") as dataset:
         names = {by_lower_case[key]: name for name in dataset.data_vars if (key := str(name).lower()) in by_lower_case}

@@ -6,12 +6,13 @@ from typing import Any
 
 from satpy.composites.config_loader import load_compositor_configs_for_sensors
 
-from satpy_cloudtype.channels import AHI_BANDS, RED_SUBSTITUTES
+from satpy_cloudtype.channels import RED_SUBSTITUTES
 from satpy_cloudtype.errors import CloudTypeError
+from satpy_cloudtype.imagers import AHI
 from satpy_cloudtype.plugin.compositors import CloudCompositor
 
-ALL_BANDS = frozenset(AHI_BANDS.values())
-RED, STAND_INS = AHI_BANDS["r064"], frozenset(AHI_BANDS[channel] for channel in RED_SUBSTITUTES)
+ALL_BANDS = frozenset(AHI.bands.values())
+RED, STAND_INS = AHI.bands["r064"], frozenset(AHI.bands[channel] for channel in RED_SUBSTITUTES)
 
 
 def _compositors() -> dict[str, Any]:

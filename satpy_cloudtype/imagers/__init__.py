@@ -1,1 +1,32 @@
-"""One record for each imager."""
+"""One record for each imager. A new imager is a record here, its tables, and a short YAML file."""
+
+import re
+
+from satpy_cloudtype.errors import CloudTypeError
+from satpy_cloudtype.imagers.abi import ABI
+from satpy_cloudtype.imagers.ahi import AHI
+from satpy_cloudtype.imagers.ami import AMI
+from satpy_cloudtype.imagers.record import Imager, Platform
+
+__all__ = ["ABI", "AHI", "AMI", "IMAGERS", "PLATFORMS", "Imager", "Platform", "find_platform", "imager_of"]
+
+IMAGERS = {imager.name: imager for imager in (AHI, ABI, AMI)}
+PLATFORMS = {platform.name: platform for imager in IMAGERS.values() for platform in imager.platforms}
+
+
+def find_platform(name: str) -> Platform:
+    """Return a platform by any of its names. Case and punctuation do not count."""
+    for platform in PLATFORMS.values():
+        if _plain(name) in map(_plain, (platform.name, *platform.other_names)):
+            return platform
+    raise CloudTypeError(f"There are no cloud products for {name!r}. The platforms are: {', '.join(PLATFORMS)}.")
+
+
+def imager_of(platform: str) -> Imager:
+    """Return the imager that a platform carries."""
+    found = find_platform(platform)
+    return next(imager for imager in IMAGERS.values() if found in imager.platforms)
+
+
+def _plain(name: str) -> str:
+    return re.sub(r"[\W_]", "", str(name)).lower()

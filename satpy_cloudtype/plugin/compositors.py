@@ -1,10 +1,9 @@
 """The classes that Satpy's YAML names.
 
-Satpy imports this module for every AHI scene, so numba and the tables wait until a product is asked for.
+Satpy imports this module for every scene of our imagers, so numba and the tables wait until a product is asked for.
 """
 
 import copy
-import importlib
 from collections.abc import Sequence
 from typing import Any
 
@@ -12,9 +11,11 @@ import xarray as xr
 from satpy.composites.core import CompositeBase
 from satpy.modifiers.base import ModifierBase
 
-from satpy_cloudtype.channels import AHI_BANDS, INFRARED
+from satpy_cloudtype.channels import INFRARED
 from satpy_cloudtype.errors import CloudTypeError
-from satpy_cloudtype.plugin.products.band_checks import check_bands
+from satpy_cloudtype.plugin.products.datasets import by_name, identity
+from satpy_cloudtype.plugin.products.reader_faults import PLATFORM_SOURCE
+from satpy_cloudtype.retrieval.products.catalogue import make_product
 
 NWP_DATASET = "cloudtype_nwp"
 KEPT_ATTRS = (
@@ -25,37 +26,12 @@ KEPT_ATTRS = (
     "sensor",
     "orbital_parameters",
     "resolution",
+    PLATFORM_SOURCE,
 )
 
 
-def _by_name(*groups: Sequence[xr.DataArray] | None) -> dict[str, xr.DataArray]:
-    """Satpy drops missing optional inputs from the list, so a position means nothing."""
-    return {dataset.attrs["name"]: dataset for group in groups for dataset in group or ()}
-
-
-def _identity(compositor: CompositeBase) -> dict[str, Any]:
-    return {"name": compositor.attrs["name"], "_satpy_id": compositor.id}
-
-
-class RequiredBands(CompositeBase):
-    """Raise an error that lists the missing bands; Satpy itself would only log that a product was not made."""
-
-    def __call__(
-        self, datasets: Sequence[xr.DataArray], optional_datasets: Sequence[xr.DataArray] | None = None, **info: Any
-    ) -> xr.DataArray:
-        """Check that every band named as an optional prerequisite is there."""
-        needed = self.attrs["optional_prerequisites"]
-        if missing := [band for band in needed if band not in _by_name(optional_datasets)]:
-            raise CloudTypeError(
-                f"Missing band{'s' * (len(missing) > 1)} {', '.join(missing)}: "
-                f"{self.attrs['needed_for']} cannot be made without {', '.join(needed)}. "
-                "The files were not given, or could not be read."
-            )
-        return xr.DataArray(True, attrs=_identity(self))
-
-
 class CloudCompositor(CompositeBase):
-    """Any cloud product. The YAML key ``module`` names the module of this package that builds it."""
+    """The product of the catalogue that has this compositor's name."""
 
     def __call__(
         self, datasets: Sequence[xr.DataArray], optional_datasets: Sequence[xr.DataArray] | None = None, **info: Any
@@ -63,23 +39,13 @@ class CloudCompositor(CompositeBase):
         """Return the lazy product on the grid of the 11.2 µm band."""
         from satpy_cloudtype.plugin.products.scenes import analysis_of
 
-        inputs = _by_name(datasets, optional_datasets)
-        bands = {name: inputs[name] for name in AHI_BANDS.values() if name in inputs}
-        check_bands(bands)
-        scene = analysis_of(bands, inputs.get(NWP_DATASET))
-        name = self.attrs["name"]
-        product = importlib.import_module(f"satpy_cloudtype.retrieval.products.{self.attrs['module']}").build(
-            scene, name
-        )
-        band = bands[AHI_BANDS["t112"]]
+        inputs = by_name(datasets, optional_datasets)
+        scene, band = analysis_of(inputs, inputs.get(NWP_DATASET))
+        product = make_product(scene, self.attrs["name"])
         attrs = {key: copy.copy(band.attrs[key]) for key in KEPT_ATTRS if key in band.attrs}
-        attrs |= {
-            "area": band.attrs["area"],
-            "cloudtype_product": name,
-            **scene.provenance(product.channels),
-            **product.attrs,
-        }
-        return xr.DataArray(product.data, coords=band.coords, dims=("y", "x"), attrs=attrs | _identity(self))
+        # Of the keys that Satpy picks an enhancement by, only the reader outlasts other compositors.
+        attrs |= {"area": band.attrs["area"], "reader": "cloudtype", **product.attrs}
+        return xr.DataArray(product.data, coords=band.coords, dims=("y", "x"), attrs=attrs | identity(self))
 
 
 class ClearSkyModifier(ModifierBase):
@@ -89,14 +55,15 @@ class ClearSkyModifier(ModifierBase):
         self, datasets: Sequence[xr.DataArray], optional_datasets: Sequence[xr.DataArray] | None = None, **info: Any
     ) -> xr.DataArray:
         """Return the lazy simulation, without adjustment to the scene. The band's pixels are not read."""
-        from satpy_cloudtype.plugin.products.scenes import model_of
+        from satpy_cloudtype.plugin.products.scenes import checked_bands, model_of
 
-        band = datasets[0]
-        name, infrared = band.attrs["name"], [AHI_BANDS[channel] for channel in INFRARED]
+        given = datasets[0]
+        imager, bands = checked_bands(by_name([given]))
+        name, infrared = given.attrs["name"], [imager.bands[channel] for channel in INFRARED]
         if name not in infrared:
             raise CloudTypeError(f"The modifier 'clear_sky' is for bands {infrared[0]} to {infrared[-1]}, not {name}")
-        check_bands({name: band})
-        model = model_of(band, _by_name(optional_datasets).get(NWP_DATASET))
+        band = bands[name]
+        model = model_of(band, by_name(optional_datasets).get(NWP_DATASET), given)
         result = band.transpose("y", "x").copy(data=model.clear_sky(infrared.index(name)))
         result.attrs.update(model.provenance())
         self.apply_modifier_info(band, result)

@@ -57,6 +57,7 @@ class ClearSky(NamedTuple):
 
     temperature: np.ndarray  # brightness temperature, K, [channel, line, column]
     transmittance: np.ndarray  # from the ground to space, [channel, line, column]
+    shift: np.ndarray  # K: the part of ``temperature`` that is adjustment, [channel, line, column]
     skin_temperature: np.ndarray  # K, before adjustment
     uncertainty: np.ndarray  # K, of the 11.2 µm temperature
     moisture_uncertainty: np.ndarray  # kg m-2
@@ -88,18 +89,18 @@ def clear_sky(
 ) -> ClearSky:
     """Compute R = upwelling + transmittance (emissivity B(skin) + (1 - emissivity) downwelling) for each pixel."""
     shape = geometry.latitude.shape
-    out = ClearSky(*np.empty((2, CHANNELS, *shape), np.float32), *np.empty((11, *shape), np.float32))
+    out = ClearSky(*np.empty((3, CHANNELS, *shape), np.float32), *np.empty((11, *shape), np.float32))
     _skin_of_pixels(background.skin, geometry, surface, out)
     wanted = np.array(channels, np.int64)
-    sky, shift = np.empty((2, len(wanted), *shape), np.float32)
+    sky = np.empty((len(wanted), *shape), np.float32)
     grid, planck = background.columns.grid, background.columns.planck
     scratch = np.empty(_GROUND_TERMS, np.float32), np.empty(CHANNELS, np.float32)
-    _air_of_pixels(grid, background.ground, geometry, surface, wanted, adjustment, scratch, (sky, shift), out)
+    _air_of_pixels(grid, background.ground, geometry, surface, wanted, adjustment, scratch, sky, out)
     for k, channel in enumerate(channels):
         # numpy's vectorised exp and log are several times faster than a kernel's.
         with np.errstate(all="ignore"):
             _add_ground(planck, channel, out.skin_temperature, sky[k], out.temperature[channel])
-            out.temperature[channel] += shift[k]
+            out.temperature[channel] += out.shift[channel]
     return out
 
 
@@ -188,17 +189,17 @@ def _air_of_pixels(
     channels: np.ndarray,
     adjustment: Adjustment,
     scratch: tuple[np.ndarray, np.ndarray],
-    parts: tuple[np.ndarray, np.ndarray],
+    sky: np.ndarray,
     out: ClearSky,
 ) -> None:
-    """Fill ``out``, with the share for ``_add_ground`` as its temperature, and ``parts``: sky radiance and shift."""
-    (terms, shifts), (sky, shift) = scratch, parts
+    """Fill ``out``, with the share for ``_add_ground`` as its temperature, and the radiance of the ``sky``."""
+    terms, shifts = scratch
     for j in range(geometry.latitude.shape[0]):
         for i in range(geometry.latitude.shape[1]):
             latitude, longitude, land = geometry.latitude[j, i], geometry.longitude[j, i], surface.land_fraction[j, i]
             if math.isnan(latitude):
                 for k in range(channels.size):
-                    out.temperature[channels[k], j, i] = sky[k, j, i] = shift[k, j, i] = np.nan
+                    out.temperature[channels[k], j, i] = out.shift[channels[k], j, i] = sky[k, j, i] = np.nan
                 out.skin_temperature[j, i] = np.nan
                 continue
             height = min(max(surface.elevation[j, i] / GROUND_STEP_M, 0.0), GROUND_STEPS - 1.001)
@@ -213,7 +214,7 @@ def _air_of_pixels(
                 emissivity, passed = surface.emissivity[j, i, channel], terms[channel]
                 sky[k, j, i] = terms[_UP + channel] + passed * (np.float32(1) - emissivity) * terms[_DOWN + channel]
                 out.temperature[channel, j, i], out.transmittance[channel, j, i] = passed * emissivity, passed
-                shift[k, j, i] = shifts[channel]
+                out.shift[channel, j, i] = shifts[channel]
 
             share = MOISTURE_ERROR_CLIMATOLOGY + out.nwp_weight[j, i] * (
                 MOISTURE_ERROR_NWP - MOISTURE_ERROR_CLIMATOLOGY

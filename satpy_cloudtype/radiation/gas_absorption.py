@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from satpy_cloudtype.channels import PLATFORMS
 from satpy_cloudtype.jit import inline
 from satpy_cloudtype.tables import read_table
 
@@ -26,9 +25,9 @@ class GasModel(NamedTuple):
 
 @cache
 def load_gas_model(platform: str) -> GasModel:
-    """Return the model of one of ``channels.PLATFORMS``."""
+    """Return the model of one of ``imagers.PLATFORMS``: one of the fits, with its optical depths scaled by channel."""
     table = read_table("gas_absorption")
-    coefficients = table["coefficients"] * table["platform_scale"][PLATFORMS.index(platform)]
+    coefficients = table[str(table[f"{platform}_fit"])] * table[f"{platform}_scale"]
     return GasModel(table["level_pressure"], table["layer_pressure"], table["reference"], coefficients)
 
 

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from satpy_cloudtype.channels import PLATFORMS
 from satpy_cloudtype.jit import inline
 from satpy_cloudtype.tables import read_table
 
@@ -22,8 +21,14 @@ class Planck(NamedTuple):
 
 @cache
 def load_planck(platform: str) -> Planck:
-    """Return the constants of one of ``channels.PLATFORMS``."""
-    return Planck(*read_table("planck")["constants"][PLATFORMS.index(platform)])
+    """Return the constants of one of ``imagers.PLATFORMS``."""
+    return Planck(*read_table("planck")[platform])
+
+
+@cache
+def sun_radiance_39(platform: str) -> float:
+    """Return the radiance at 3.9 µm of a white surface under an overhead sun at 1 AU."""
+    return float(read_table("planck")[f"{platform}_sun"])
 
 
 @inline

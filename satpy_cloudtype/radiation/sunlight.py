@@ -24,9 +24,7 @@ class Solar(IntEnum):
     R39 = 6
 
 
-# From tools/build_sunlight.py. The first is by channels.PLATFORMS: the radiance, in mW m-2 sr-1 (cm-1)-1,
-# of a white surface under an overhead sun at 1 AU. The others are by Solar.
-SUN_RADIANCE_39 = np.array([4.682, 4.799])
+# From tools/build_sunlight.py, by Solar. They are AHI's, and serve its twins too.
 RAYLEIGH_DEPTH = np.array([0.1855, 0.1329, 0.05392, 0.01616, 0.001292, 0.0003481, 5.863e-05])
 WATER_INDEX = np.array([1.342, 1.339, 1.331, 1.325, 1.309, 1.281, 1.342])
 OZONE_DEPTH = np.array([0.003162, 0.01189, 0.02507, 0.0, 0.0, 0.0, 0.0])

@@ -104,18 +104,29 @@ def _black_cloud_difference(state: State, columns: Columns, j: int, i: int) -> f
 
 
 @inline
+def _modelled(state: State, channel: int, j: int, i: int) -> float:
+    """Clear sky without the adjustment, as in the paper.
+
+    The tree's differences turn on tenths of a kelvin. Adjusted, they would depend on which clear pixels a crop holds.
+    """
+    return state.clear.temperature[channel, j, i] - state.clear.shift[channel, j, i]
+
+
+@inline
 def _type(state: State, offsets: Offsets, table: PhaseTable, j: int, i: int) -> int:
-    observed, clear, category = state.observed, state.clear.temperature, state.surface.category[j, i]
-    t112, clear112 = observed.t112[j, i], clear[Ir.T112.value, j, i]
+    observed, category = state.observed, state.surface.category[j, i]
+    t112, clear112 = observed.t112[j, i], _modelled(state, Ir.T112.value, j, i)
     level, light = _level(state, j, i), illumination(state.geometry.cos_sun[j, i])
     low_by_day = level > cloud_type.LOWEST_UPPER_LEVEL and light == Illumination.DAY
     seen = cloud_type.TypeInputs(
         t112 - observed.t124[j, i], observed.t39[j, i] - t112, observed.t86[j, i] - t112, observed.r064[j, i]
     )
     limits = cloud_type.TypeThresholds(
-        clear112 - clear[Ir.T124.value, j, i] + offset_at(offsets, Offset.OPAQUE_112.value, category, t112),
-        clear[Ir.T39.value, j, i] - clear112 + offset_at(offsets, Offset.OPAQUE_39.value, category, t112),
-        clear[Ir.T86.value, j, i] - clear112 + offset_at(offsets, Offset.FRACTIONAL_86.value, category, t112),
+        clear112 - _modelled(state, Ir.T124.value, j, i) + offset_at(offsets, Offset.OPAQUE_112.value, category, t112),
+        _modelled(state, Ir.T39.value, j, i) - clear112 + offset_at(offsets, Offset.OPAQUE_39.value, category, t112),
+        _modelled(state, Ir.T86.value, j, i)
+        - clear112
+        + offset_at(offsets, Offset.FRACTIONAL_86.value, category, t112),
         _max_cirrus_r064(state, table, j, i) if low_by_day else math.nan,
     )
     return cloud_type.cloud_type(level, light, seen, limits)

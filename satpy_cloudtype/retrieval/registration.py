@@ -17,20 +17,29 @@ STEEPEST_K = 30.0  # for each pixel: beyond this lie faults of the data
 Shifts = Mapping[str, tuple[float, float]]  # by channel: pixels down the lines and along them
 
 
-def gradient(t112: np.ndarray, lines: slice, columns: slice) -> np.ndarray:
-    """Return [2, line, column] central differences in K a pixel; zero where a neighbour is lacking."""
+def gradient(t112: np.ndarray, lines: slice, columns: slice, step: int = 1) -> np.ndarray:
+    """Return [2, line, column] central differences in K for each ``step`` pixels; zero where a neighbour is lacking."""
     own, across = np.arange(t112.shape[0])[lines], np.arange(t112.shape[1])[columns]
-    down = t112[np.minimum(own + 1, t112.shape[0] - 1)][:, columns] - t112[np.maximum(own - 1, 0)][:, columns]
-    along = t112[lines][:, np.minimum(across + 1, t112.shape[1] - 1)] - t112[lines][:, np.maximum(across - 1, 0)]
-    slopes = np.stack([down, along]) * np.float32(0.5)
+    below, above = np.minimum(own + step, t112.shape[0] - 1), np.maximum(own - step, 0)
+    right, left = np.minimum(across + step, t112.shape[1] - 1), np.maximum(across - step, 0)
+    return _slopes(t112[below][:, columns] - t112[above][:, columns], t112[lines][:, right] - t112[lines][:, left], 1.0)
+
+
+def gradient_of_squares(t112: np.ndarray, spacing: np.ndarray) -> np.ndarray:
+    """Return the ``gradient`` on the imager's own grid, from the result of ``own_neighbours``."""
+    return _slopes(t112[2, 1] - t112[0, 1], t112[1, 2] - t112[1, 0], spacing)
+
+
+def _slopes(down: np.ndarray, along: np.ndarray, spacing: np.ndarray | float) -> np.ndarray:
+    slopes = np.stack([down, along]) / (np.float32(2) * spacing)
     return np.where(np.abs(slopes) < STEEPEST_K, slopes, np.float32(0))
 
 
 def edge_samples(channels: Mapping[str, np.ndarray], slopes: np.ndarray) -> np.ndarray:
     """Return [sample, 2 + channel]: the gradient, then each channel minus 11.2 µm, or NaN."""
     t112 = channels["t112"]
-    differences = [channels.get(name, np.float32(np.nan)) - t112 for name in REGISTERED_CHANNELS]
-    return np.stack([*slopes, *differences], axis=-1)[slopes.any(axis=0)]
+    excesses = [channels.get(name, np.float32(np.nan)) - t112 for name in REGISTERED_CHANNELS]
+    return np.stack([*slopes, *excesses], axis=-1)[slopes.any(axis=0)]
 
 
 def fit_shifts(samples: np.ndarray) -> Shifts:

@@ -1,19 +1,21 @@
 """Everything the algorithms know about a set of pixels, gathered in one place."""
 
 import datetime as dt
-from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+import math
+from collections.abc import Callable, Collection, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from satpy_cloudtype.ancillary.geometry import Geometry, sun_distance
 from satpy_cloudtype.ancillary.surface import Surface
-from satpy_cloudtype.channels import PLATFORMS, RED_SUBSTITUTES, Ir
+from satpy_cloudtype.channels import RED_SUBSTITUTES, Ir
+from satpy_cloudtype.imagers import imager_of
 from satpy_cloudtype.jit import inline, pixel_loop
 from satpy_cloudtype.radiation.clear_reflectance import LOWEST_COS_SUN, ClearReflectance, as_red, clear_reflectance
 from satpy_cloudtype.radiation.clear_sky import NO_ADJUSTMENT, Adjustment, Background, ClearSky, clear_sky
-from satpy_cloudtype.radiation.planck import Planck
-from satpy_cloudtype.radiation.sunlight import SUN_RADIANCE_39, Solar
+from satpy_cloudtype.radiation.planck import Planck, sun_radiance_39
+from satpy_cloudtype.radiation.sunlight import Solar
 
 ANALYSIS_CHANNELS = (Ir.T39, Ir.T73, Ir.T86, Ir.T104, Ir.T112, Ir.T124)
 # The window, then the visible ones, best first. At 0.86 µm the land has too much texture of its own.
@@ -22,19 +24,22 @@ TEXTURE_CHANNELS = ("t112", "r064", *(name for name in RED_SUBSTITUTES if name !
 COLDEST_K, HOTTEST_K = 150.0, 450.0
 LOWEST_COS_VIEW = 0.07  # 86°: further out, a pixel's reflectance is that of the air and partly of space
 TEXTURE_DISTANCE_KM = 2.0
+WITHOUT_NEIGHBOURS = math.inf  # the size of a pixel in a list of points: no distance reaches the next
 
 
 class Sun(NamedTuple):
     """The strength of the sun for one satellite and day."""
 
-    dilution: float  # 1 / distance², in astronomical units
+    dilution: float  # 1 / distance², in astronomical units; 1 where the calibration has allowed for it
     radiance39: float  # of a white surface under an overhead sun
 
     @classmethod
     def on(cls, time: dt.datetime, platform: str) -> "Sun":
         """Return the values for a date."""
         dilution = sun_distance(time) ** -2
-        return cls(dilution, dilution * float(SUN_RADIANCE_39[PLATFORMS.index(platform)]))
+        return cls(
+            1.0 if imager_of(platform).allows_for_sun_distance else dilution, dilution * sun_radiance_39(platform)
+        )
 
 
 class Observed(NamedTuple):
@@ -122,12 +127,35 @@ def measure_texture(
 ) -> Texture:
     """Measure the texture at some ``lines`` and ``columns`` of whole images; the rest serve as neighbours."""
     step = neighbour_step(pixel_km)
+    return _texture(channels, pixel_km, lambda image, floor: _contrasts(image, lines, columns, step, floor))
+
+
+def texture_of_squares(squares: Mapping[str, np.ndarray], distance_km: np.ndarray) -> Texture:
+    """Measure the texture of pixels whose neighbours are given as [3, 3, line, column]."""
+
+    def contrasts(square: np.ndarray, floor: float) -> np.ndarray:
+        # Each square as three lines of its own, which hold one pixel between its two neighbours.
+        out = np.empty((3, square[0, 0].size, 1), np.float32)
+        _compare_neighbours(np.ascontiguousarray(square.reshape(3, 3, -1).swapaxes(1, 2)), 1, np.float32(floor), out)
+        return out.reshape(3, *square.shape[2:])
+
+    return _texture(squares, distance_km, contrasts)
+
+
+def texture_channels(channels: Collection[str]) -> list[str]:
+    """Return the window channel, and the best visible one on offer."""
+    return [name for name in TEXTURE_CHANNELS if name in channels][:2]
+
+
+def _texture(
+    channels: Mapping[str, np.ndarray], distance_km: Any, contrasts: Callable[[np.ndarray, float], np.ndarray]
+) -> Texture:
     # On a coarse grid the neighbours are further off, and differ more for no fault of cloud.
-    scale = np.float32(min(1.0, 1.5 * TEXTURE_DISTANCE_KM / pixel_km))
-    colder, above, below = _contrasts(channels["t112"], lines, columns, step, COLDEST_K)
-    brighter = np.full(above.shape, np.nan, np.float32)
-    if visible := next((name for name in TEXTURE_CHANNELS[1:] if name in channels), None):
-        brighter = _contrasts(channels[visible], lines, columns, step, -1.0)[2]
+    scale = np.minimum(1.0, 1.5 * TEXTURE_DISTANCE_KM / distance_km)
+    scale = np.where(distance_km == WITHOUT_NEIGHBOURS, np.nan, scale).astype(np.float32)
+    window, *visible = texture_channels(channels)
+    colder, above, below = contrasts(channels[window], COLDEST_K)
+    brighter = contrasts(channels[visible[0]], -1.0)[2] if visible else np.full(above.shape, np.nan, np.float32)
     return Texture(colder * scale, (above + below) * scale, brighter * scale)
 
 

@@ -11,7 +11,8 @@ from satpy_cloudtype.ancillary.climatology import climatology_atmosphere
 from satpy_cloudtype.ancillary.geometry import Scan, geometry_at
 from satpy_cloudtype.ancillary.grid import Box
 from satpy_cloudtype.ancillary.surface import surface_at
-from satpy_cloudtype.channels import PLATFORMS, Ir
+from satpy_cloudtype.channels import Ir
+from satpy_cloudtype.imagers.ahi import himawari_on_duty
 from satpy_cloudtype.radiation.clear_sky import compute_background
 from satpy_cloudtype.radiation.infrared import Columns
 from satpy_cloudtype.retrieval.analysis import tuning_references
@@ -24,16 +25,17 @@ from satpy_cloudtype.simulation.simulator import Case
 
 SAMPLE_STEP = 2  # neighbouring pixels tell much the same
 CLIMATOLOGY_EVERY = 2  # the product must serve with and without NWP
-HIMAWARI_9_SINCE = pd.Timestamp("2022-12-13")
 TILE_DEG = 20.0
 
 
 def described(state: State, columns: Columns) -> dict[str, np.ndarray]:
     """Return every column that comes from the retrieval's side, as [line, column] arrays."""
     scores, ground = score_tests(state)
+    with np.errstate(all="ignore"):  # channels that were not asked for are undefined
+        modelled = state.clear.temperature - state.clear.shift  # as the type tree takes it
     return {
         **{name: getattr(state.observed, name) for name in OBSERVED},
-        **{name: state.clear.temperature[Ir[name.removeprefix("clear_").upper()]] for name in CLEAR},
+        **{name: modelled[Ir[name.removeprefix("clear_").upper()]] for name in CLEAR},
         **tuning_references(state, columns)._asdict(),
         **dict(zip(SCORES, np.moveaxis(scores, -1, 0), strict=True)),
         "sun_zenith": np.degrees(np.arccos(np.clip(state.geometry.cos_sun, -1, 1))),
@@ -72,7 +74,7 @@ def completed(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def _from_climatology(rows: pd.DataFrame, when: pd.Timestamp) -> dict[str, np.ndarray]:
-    time, platform = when.to_pydatetime(), PLATFORMS[when >= HIMAWARI_9_SINCE]
+    time, platform = when.to_pydatetime(), himawari_on_duty(when.to_pydatetime())
     scan, sun = Scan.between(time, time), Sun.on(time, platform)
     geometry = geometry_at(rows["latitude"].to_numpy()[None], rows["longitude"].to_numpy()[None], scan)
     in_view = ~np.isnan(geometry.latitude[0])

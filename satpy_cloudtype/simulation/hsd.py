@@ -19,8 +19,8 @@ from satpy_cloudtype.ancillary.geometry import (
     Scan,
     geometry_of_scan_angles,
 )
-from satpy_cloudtype.channels import AHI_BANDS, PLATFORMS, SOLAR
-from satpy_cloudtype.imagers.ahi import DISK_PIXELS, PIXEL_ANGLE_RAD, SCAN_FACTORS
+from satpy_cloudtype.channels import SOLAR
+from satpy_cloudtype.imagers.ahi import AHI, DISK_PIXELS, PIXEL_ANGLE_RAD, SCAN_FACTORS
 
 ERROR_COUNT, OUTSIDE_SCAN_COUNT = 65535, 65534
 SCAN_SECONDS = {"FLDK": 560.0, "JP": 85.0, "R3": 30.0}
@@ -87,8 +87,9 @@ class Sector(NamedTuple):
         north = (centre - self.first_line - np.arange(self.lines)) * PIXEL_ANGLE_RAD
         east = (self.first_column + np.arange(self.columns) - centre) * PIXEL_ANGLE_RAD
         end = time + dt.timedelta(seconds=SCAN_SECONDS[self.kind])
-        edges = north[0] + PIXEL_ANGLE_RAD / 2, north[-1] - PIXEL_ANGLE_RAD / 2
-        return geometry_of_scan_angles(north, east, Scan.between(time, end, _SATELLITE, edges))
+        if self.kind != "FLDK":
+            time = end = time + (end - time) / 2
+        return geometry_of_scan_angles(north, east, Scan.between(time, end))
 
 
 class _Segment(NamedTuple):
@@ -122,7 +123,7 @@ class _Segment(NamedTuple):
     @property
     def name(self) -> str:
         return (
-            f"HS_H0{self.platform[-1]}_{self.timeline:%Y%m%d_%H%M}_{AHI_BANDS[self.channel]}_{self.area}"
+            f"HS_H0{self.platform[-1]}_{self.timeline:%Y%m%d_%H%M}_{AHI.bands[self.channel]}_{self.area}"
             f"_R{20 // self.band.pixels_per_2km:02}_S{self.number:02}{self.total:02}.DAT"
         )
 
@@ -143,8 +144,8 @@ def write_hsd(
     divided by the cosine of the sun's zenith angle. A finer band may also come at its own resolution. NaN becomes the
     error count, and values beyond a band's range saturate. The default sector is centred on 35°N 137°E.
     """
-    if platform not in PLATFORMS:
-        raise ValueError(f"The platform must be one of {PLATFORMS}, not {platform!r}")
+    if platform not in (platforms := [name for name, *_ in AHI.platforms]):
+        raise ValueError(f"The platform must be one of {platforms}, not {platform!r}")
     sector = sector or Sector.around(35.0, 137.0, min(values.shape for values in channels.values()))
     if sector.lines % segments:
         raise ValueError(f"{sector.lines} lines do not divide into {segments} segments")
@@ -220,7 +221,7 @@ def _projection_block(segment: _Segment) -> bytes:
 
 def _calibration_block(segment: _Segment, day: float) -> bytes:
     band, scale = segment.band, _gain_and_offset(segment.channel)
-    common = int(AHI_BANDS[segment.channel][1:]), band.wavelength, band.bits, ERROR_COUNT, OUTSIDE_SCAN_COUNT, *scale
+    common = int(AHI.bands[segment.channel][1:]), band.wavelength, band.bits, ERROR_COUNT, OUTSIDE_SCAN_COUNT, *scale
     if segment.channel in SOLAR:
         return _block(5, "Hd3H2d4d80x", *common, 1 / band.white_radiance, day, *scale)
     no_band_correction = 0.0, 1.0, 0.0

@@ -5,7 +5,6 @@ parts the patches, so that no test takes one for the neighbour of another. Rows 
 """
 
 import datetime as dt
-from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -14,7 +13,7 @@ from pyresample.geometry import SwathDefinition
 
 from satpy_cloudtype.ancillary.geometry import Geometry, Scan, geometry_at
 from satpy_cloudtype.ancillary.grid import Box, Grid
-from satpy_cloudtype.retrieval.chain.placement import Placement
+from satpy_cloudtype.retrieval.chain.placement import ByKnownGeometry, Placement
 from satpy_cloudtype.retrieval.state import TEXTURE_DISTANCE_KM
 
 NODES = 6  # along each side
@@ -49,28 +48,19 @@ def patch_geometry(grid: Grid, scan: Scan, shift: tuple[float, float] = (0.0, 0.
 
 
 @dataclass(frozen=True)
-class _ByKnownGeometry:
-    scan: Scan
-    known: Geometry
-
-    def geometry(self, lines: slice, columns: slice, arrays: Mapping[str, np.ndarray]) -> Geometry:
-        return Geometry(*(np.ascontiguousarray(field[lines, columns]) for field in self.known))
-
-
-@dataclass(frozen=True)
 class MosaicPlacement(Placement):
     """A mosaic as the chain sees it. A patch is already a sample of its square degree, so every pixel is taken."""
 
     grid: Grid
 
     sample_stride = 1
-    is_own_grid = False
+    edge_stride = None
 
     @classmethod
     def of(cls, platform: str, time: dt.datetime, scan: Scan, geometry: Geometry, grid: Grid) -> "MosaicPlacement":
         """Place a mosaic whose patches lie at the nodes of ``grid``."""
         area = SwathDefinition(geometry.longitude, geometry.latitude)
-        return cls(platform, time, time, area, TEXTURE_DISTANCE_KM, _ByKnownGeometry(scan, geometry), {}, grid)
+        return cls(platform, time, time, area, TEXTURE_DISTANCE_KM, ByKnownGeometry(scan, geometry), {}, grid)
 
     @cached_property
     def box(self) -> Box:

@@ -1,4 +1,4 @@
-"""Simulated regions with known truth, anywhere on the disk and under any sun.
+"""Simulated regions with known truth, for every imager, anywhere on its disk and under any sun.
 
 for case in simulate(seed=1, regions=20):          # about 5,000 scored pixels each
     product = case.scene().analysis                # the chain, given what a retrieval knows, errors included
@@ -18,6 +18,7 @@ from satpy_cloudtype.ancillary.geometry import (
     COS_DAY,
     COS_NIGHT,
     Illumination,
+    Satellite,
     Scan,
     geometry_at,
     geometry_of_scan_angles,
@@ -25,7 +26,7 @@ from satpy_cloudtype.ancillary.geometry import (
 )
 from satpy_cloudtype.ancillary.grid import Box
 from satpy_cloudtype.ancillary.surface import Surface, surface_at
-from satpy_cloudtype.channels import PLATFORMS
+from satpy_cloudtype.imagers import IMAGERS, PLATFORMS, imager_of
 from satpy_cloudtype.radiation.infrared import Columns, compute_columns
 from satpy_cloudtype.retrieval.chain.atmosphere_source import AtmosphereSource
 from satpy_cloudtype.retrieval.chain.engine import ImmediateEngine
@@ -45,7 +46,7 @@ LAND_SHARE = 0.5  # of the regions are centred on land, though it is a fifth of 
 LOWEST_COS_VIEW = math.cos(math.radians(75.0))
 NAVIGATION_ERROR_PIXELS = 0.4
 DISK_RADIUS_RAD = 0.152
-_ANY_SCAN = Scan.between(dt.datetime(2020, 1, 1), dt.datetime(2020, 1, 1))
+_ANY_TIME = dt.datetime(2020, 1, 1)
 
 
 class Case(NamedTuple):
@@ -54,7 +55,7 @@ class Case(NamedTuple):
     world: World  # geometry, ground and both layers in full
     truth: Truth
     kind: np.ndarray  # uint8 clouds.Kind of each pixel's patch
-    channels: dict[str, np.ndarray]  # all 16: kelvins, and fractions not divided by cos_sun
+    channels: dict[str, np.ndarray]  # all that the imager has: kelvins, and fractions not divided by cos_sun
     surface: Surface  # from the maps
     nwp: Atmosphere
     climatology: Atmosphere
@@ -105,16 +106,27 @@ def illumination_of(cos_sun: np.ndarray) -> np.ndarray:
     return (cos_sun <= COS_DAY).astype(np.uint8) + (cos_sun < COS_NIGHT)
 
 
-def simulate(seed: int, regions: int, weathers: Sequence[Weather] = (PERTURBED_CLIMATOLOGY,)) -> Iterator[Case]:
-    """Yield regions by day, twilight and night in turn. Each depends only on the seed and its place in the row."""
+def simulate(
+    seed: int,
+    regions: int,
+    weathers: Sequence[Weather] = (PERTURBED_CLIMATOLOGY,),
+    sensors: Sequence[str] = tuple(IMAGERS),
+) -> Iterator[Case]:
+    """Yield regions by day, twilight and night in turn. Each depends only on the arguments and its place in the row."""
     for number in range(regions):
-        weather = weathers[number // len(Illumination) % len(weathers)]
-        yield _region(np.random.default_rng([seed, number]), Illumination(number % len(Illumination)), weather)
+        weather, rng = weathers[number // len(Illumination) % len(weathers)], np.random.default_rng([seed, number])
+        platform = str(rng.choice([name for name, *_ in IMAGERS[rng.choice(sensors)].platforms]))
+        yield _region(rng, platform, Illumination(number % len(Illumination)), weather)
 
 
-def _region(rng: np.random.Generator, light: Illumination, weather: Weather) -> Case:
-    box, time = _place_and_time(rng, light, weather)
-    platform, scan, grid = str(rng.choice(PLATFORMS)), Scan.between(time, time), box.grid(PROFILE_STEP_DEG)
+def _scan(platform: str, time: dt.datetime) -> Scan:
+    imager = imager_of(platform)
+    return Scan.between(time, time, Satellite(PLATFORMS[platform].longitude, imager.altitude), imager)
+
+
+def _region(rng: np.random.Generator, platform: str, light: Illumination, weather: Weather) -> Case:
+    box, time = _place_and_time(rng, _scan(platform, _ANY_TIME), light, weather)
+    scan, grid = _scan(platform, time), box.grid(PROFILE_STEP_DEG)
     geometry, view = mosaic.patch_geometry(grid, scan), geometry_at(*grid.mesh(), scan).cos_view
     north, east = rng.normal(0, NAVIGATION_ERROR_PIXELS, 2)
     real_surface = surface_at(mosaic.patch_geometry(grid, scan, (north, east)))
@@ -138,18 +150,20 @@ def _region(rng: np.random.Generator, light: Illumination, weather: Weather) -> 
     )
 
 
-def _place_and_time(rng: np.random.Generator, light: Illumination, weather: Weather) -> tuple[Box, dt.datetime]:
+def _place_and_time(
+    rng: np.random.Generator, scan: Scan, light: Illumination, weather: Weather
+) -> tuple[Box, dt.datetime]:
     """Draw places evenly over the image of the disk, until one is in view, has this weather, and gets this light."""
     on_land, span = rng.random() < LAND_SHARE, (mosaic.NODES - 1) * PROFILE_STEP_DEG
     while True:
         angles = rng.uniform(-DISK_RADIUS_RAD, DISK_RADIUS_RAD, (2, 1))
-        place = geometry_of_scan_angles(angles[0], angles[1], _ANY_SCAN)
+        place = geometry_of_scan_angles(angles[0], angles[1], scan)
         if np.isnan(place.latitude) or (surface_at(place).land_fraction > 0.5) != on_land:
             continue
         latitude, longitude = place.latitude.item(), place.longitude.item()
         south, west = round(latitude - span / 2), round(longitude - span / 2)
         box = Box(south, south + span, west, west + span)
-        in_view = geometry_at(*box.grid(PROFILE_STEP_DEG).mesh(), _ANY_SCAN).cos_view > LOWEST_COS_VIEW
+        in_view = geometry_at(*box.grid(PROFILE_STEP_DEG).mesh(), scan).cos_view > LOWEST_COS_VIEW
         if not (in_view.all() and weather.covers(box)):
             continue
         date = weather.date or dt.date(2022, 1, 1) + dt.timedelta(days=int(rng.integers(365)))

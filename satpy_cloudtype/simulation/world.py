@@ -7,6 +7,7 @@ import numpy as np
 
 from satpy_cloudtype.ancillary.geometry import Geometry
 from satpy_cloudtype.channels import INFRARED, SOLAR, Ir
+from satpy_cloudtype.imagers import imager_of
 from satpy_cloudtype.radiation.cloud_layer import load_cloud_layers
 from satpy_cloudtype.radiation.infrared import Columns
 from satpy_cloudtype.radiation.planck import brightness_temperatures, radiances
@@ -18,9 +19,7 @@ from satpy_cloudtype.simulation.ground import TrueGround
 from satpy_cloudtype.simulation.noise import smooth_noise
 
 # Standard deviations. The arrays are by Ir.
-NOISE_AT_300_K = np.array([0.08, 0.05, 0.05, 0.06, 0.05, 0.06, 0.05, 0.05, 0.07, 0.15], np.float32)
 BIAS_K = np.array([0.3, 0.7, 0.6, 0.5, 0.2, 1.0, 0.15, 0.15, 0.15, 0.6], np.float32)  # calibration and gas model
-SOLAR_NOISE = 0.0008
 SOLAR_GAIN_ERROR = 0.03
 CLOUD_OPTICS_ERROR = 0.02  # of each infrared channel's optical depth: real particles are not the table's
 LIT_SLOPE_ERROR = 0.03  # rad: cloud tops are not level, which a low sun shows
@@ -48,9 +47,11 @@ def place_layer(layer: Layer, columns: Columns, geometry: Geometry) -> Slab:
 
 
 def observe(world: World, rng: np.random.Generator | None = None) -> dict[str, np.ndarray]:
-    """Return all 16 channels: kelvins, and fractions not divided by cos_sun. Without ``rng`` they have no errors."""
+    """Return the imager's channels: kelvins, and fractions not divided by cos_sun. Errors need ``rng``."""
     geometry, planck, optics = world.geometry, world.columns.planck, load_cloud_layers()
     shape, slabs, sun = geometry.latitude.shape, (world.upper, world.lower), Sun.on(world.time, world.platform)
+
+    imager = imager_of(world.platform)
 
     def error(spread: np.ndarray | float, *size: int) -> np.ndarray:
         return np.float32(spread) * rng.standard_normal(size, np.float32) if rng else np.zeros(size, np.float32)
@@ -69,9 +70,12 @@ def observe(world: World, rng: np.random.Generator | None = None) -> dict[str, n
 
     for slope in np.gradient(thermal, axis=(0, 1)):
         thermal += error(REGISTRATION_ERROR_PIXELS, len(Ir)) * np.nan_to_num(slope)
-    noise = radiances(planck, 300 + NOISE_AT_300_K) - radiances(planck, np.full(1, 300, np.float32))
+    noise = radiances(planck, 300 + np.array(imager.noise_at_300_k, np.float32)) - radiances(
+        planck, np.full(1, 300, np.float32)
+    )
     thermal = np.maximum(thermal + error(noise, *shape, len(Ir)), LEAST_RADIANCE)
     kelvins = brightness_temperatures(planck, thermal) + error(BIAS_K, len(Ir))
     solar = solar[..., : len(SOLAR)] * sun.dilution * (1 + error(SOLAR_GAIN_ERROR, len(SOLAR)))
-    images = np.dstack([np.maximum(solar + error(SOLAR_NOISE, *shape, len(SOLAR)), 0), kelvins])
-    return dict(zip(SOLAR + INFRARED, np.ascontiguousarray(np.moveaxis(images, -1, 0), np.float32), strict=True))
+    images = np.dstack([np.maximum(solar + error(imager.solar_noise, *shape, len(SOLAR)), 0), kelvins])
+    channels = zip(SOLAR + INFRARED, np.ascontiguousarray(np.moveaxis(images, -1, 0), np.float32), strict=True)
+    return {name: image for name, image in channels if name in imager.bands}

@@ -18,7 +18,7 @@ from satpy_cloudtype.ancillary.geometry import (
     illumination,
     time_share,
 )
-from satpy_cloudtype.plugin.products.band_placement import FULL_DISK_SCAN
+from satpy_cloudtype.imagers import ABI, AHI
 
 HEIGHT = Satellite().altitude
 PROJECTION = pyproj.Proj(proj="geos", lon_0=140.7, h=HEIGHT, a=6378137.0, b=6356752.3)
@@ -60,7 +60,7 @@ def test_the_papers_bounds_of_day_and_night(zenith, expected):
 
 def test_each_line_has_the_sun_of_its_own_time():
     start = dt.datetime(2024, 3, 20, 8)
-    scan = Scan.between(start, start + dt.timedelta(minutes=10), angles=(0.1, -0.1))
+    scan = Scan.between(start, start + dt.timedelta(minutes=10))._replace(disk_angle=0.1)
     ours = geometry_of_scan_angles(np.array([0.1, 0.0, -0.1]), np.array([0.0]), scan)
     for line, minutes in enumerate((0, 5, 10)):
         expected = astronomy.cos_zen(start + dt.timedelta(minutes=minutes), 140.7, float(ours.latitude[line, 0]))
@@ -69,7 +69,7 @@ def test_each_line_has_the_sun_of_its_own_time():
 
 def test_the_timetable_is_that_of_a_real_disk(reference_data):
     """Block 9 of each file lists the time of some of its lines. A swath of 243 lines takes 30 s."""
-    first, last = (step.total_seconds() for step in FULL_DISK_SCAN)
+    first, last = AHI.timetable.first_line.seconds, AHI.timetable.last_line.seconds
     errors = []
     for path in (reference_data / "ahi" / "fldk-20210101-night").glob("*_B08_*"):
         with bz2.open(path) as file:
@@ -78,6 +78,25 @@ def test_the_timetable_is_that_of_a_real_disk(reference_data):
             offset += struct.unpack_from("<H", header, offset + 1)[0]
         for entry in range(struct.unpack_from("<H", header, offset + 3)[0]):
             line, day = struct.unpack_from("<Hd", header, offset + 5 + 10 * entry)
-            errors.append(day % 1 * 86400 - 12.5 * 3600 - (first + (last - first) * time_share(line / 5500)))
+            errors.append(
+                day % 1 * 86400
+                - 12.5 * 3600
+                - (first + (last - first) * time_share(line / 5500, AHI.timetable.polar_haste))
+            )
     assert len(errors) > 20
     assert np.abs(errors).max() < 30
+
+
+@given(angles, angles, st.sampled_from([-75.0, -137.0, 0.0]))
+def test_the_grid_of_goes_against_proj(north, east, satellite):
+    time, height = dt.datetime(2020, 1, 1, 18), ABI.altitude
+    scan = Scan.between(time, time + dt.timedelta(minutes=9), Satellite(satellite, height), ABI)
+    projection = pyproj.Proj(proj="geos", lon_0=satellite, h=height, ellps="GRS80", sweep="x")
+    longitude, latitude = projection(east * height, north * height, inverse=True)
+    own = geometry_of_scan_angles(np.array([north]), np.array([east]), scan)
+    # The longitudes run on without a seam, past 360° and below 0°.
+    expected = satellite % 360 + (longitude - satellite + 180) % 360 - 180
+    np.testing.assert_allclose([own.latitude.item(), own.longitude.item()], [latitude, expected], atol=1e-4)
+    np.testing.assert_allclose(
+        geometry_at(np.array([[latitude]]), np.array([[longitude]]), scan)[:4], own[:4], atol=1e-4
+    )

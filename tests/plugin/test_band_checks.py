@@ -3,6 +3,7 @@
 import pytest
 
 from satpy_cloudtype.errors import CloudTypeError
+from satpy_cloudtype.imagers import AHI
 from satpy_cloudtype.plugin.products.band_checks import check_bands
 from tests.small_inputs import made_up_product
 
@@ -18,6 +19,6 @@ from tests.small_inputs import made_up_product
 )
 def test_a_band_that_is_not_what_its_name_says(name, change, message):
     band = made_up_product("band", [[280.0] * 2] * 2).assign_attrs(units="K")
-    check_bands({"B14": band})
+    check_bands({"B14": band}, AHI)
     with pytest.raises(CloudTypeError, match=f"Band {name} .*{message}"):
-        check_bands({name: band.assign_attrs(change)})
+        check_bands({name: band.assign_attrs(change)}, AHI)

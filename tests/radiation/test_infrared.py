@@ -6,7 +6,8 @@ from hypothesis import strategies as st
 
 from satpy_cloudtype.ancillary.atmosphere import LEVELS_HPA, Profiles, geometric_altitude
 from satpy_cloudtype.ancillary.grid import Grid
-from satpy_cloudtype.channels import PLATFORMS, Ir
+from satpy_cloudtype.channels import Ir
+from satpy_cloudtype.imagers import PLATFORMS
 from satpy_cloudtype.radiation.infrared import trace, tropopause_level, water_path
 from satpy_cloudtype.radiation.planck import brightness_temperatures, load_planck, radiances
 
@@ -40,25 +41,27 @@ def clear_sky(crtm, emissivity, **options):
     return brightness_temperatures(planck, up + passed * surface)
 
 
-def errors_against(crtm):
+def errors_against(crtm, platform):
     """Return rms errors by channel: black surface, grey surface, black cloud between 100 hPa and the ground."""
-    planck = load_planck("Himawari-8")
-    paths = paths_of(crtm, crtm.level_pressure.values[:-1])
+    planck = load_planck(platform)
+    paths = paths_of(crtm, crtm.level_pressure.values[:-1], platform)
     cloud = paths.upwelling + paths.transmittance * radiances(planck, crtm.layer_temperature.values[:, None, :, None])
     cloud_error = brightness_temperatures(planck, cloud) - crtm.bt_overcast.transpose(..., "channel").values
     possible = (crtm.layer_pressure < crtm.surface_pressure) & (crtm.layer_pressure > 100)
     errors = (
-        clear_sky(crtm, 1.0) - crtm.bt_clear_black.values,
-        clear_sky(crtm, 0.95) - crtm.bt_clear_emis095.values,
+        clear_sky(crtm, 1.0, platform=platform) - crtm.bt_clear_black.values,
+        clear_sky(crtm, 0.95, platform=platform) - crtm.bt_clear_emis095.values,
         cloud_error.transpose(0, 2, 1, 3)[possible.transpose("profile", "layer").values],
     )
     return np.array([np.sqrt(np.mean(error.reshape(-1, 10) ** 2, axis=0)) for error in errors])
 
 
 @pytest.mark.parametrize("left_out", ["umbc", "afgl"])
-def test_matches_crtm_on_profiles_left_out_of_the_fit(crtm, left_out):
+@pytest.mark.parametrize(("platform", "file"), [("Himawari-8", "ahi_himawari8"), ("GOES-17", "abi_gr")])
+def test_matches_crtm_on_profiles_left_out_of_the_fit(reference_data, platform, file, left_out):
+    crtm = xr.load_dataset(reference_data / "radiative-transfer" / f"{file}_crtm223.nc").sel(zenith=slice(0, 65))
     subset = crtm.isel(profile=np.char.startswith(crtm["set"].values.astype(str), left_out))
-    assert (errors_against(subset) <= LIMIT_K).all()
+    assert (errors_against(subset, platform) <= LIMIT_K).all()
 
 
 def test_our_own_levels_are_fine_enough(crtm):
@@ -75,7 +78,7 @@ def test_himawari_9_is_colder_at_13_microns(crtm):
     assert np.abs(difference[..., Ir.T104]).max() < 0.05
 
 
-@given(st.floats(190, 310), st.floats(0, 0.03), st.floats(0.01, 1), st.sampled_from(PLATFORMS))
+@given(st.floats(190, 310), st.floats(0, 0.03), st.floats(0.01, 1), st.sampled_from(list(PLATFORMS)))
 def test_isothermal_air_radiates_at_its_temperature(temperature, humidity, cos_view, platform):
     ones = np.ones((1, len(LEVELS_HPA)))
     profile = humidity * ones * (LEVELS_HPA / 1000) ** 3

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 from satpy import Scene
 
-from satpy_cloudtype.channels import AHI_BANDS, INFRARED, SOLAR
+from satpy_cloudtype.channels import INFRARED, SOLAR
+from satpy_cloudtype.imagers import AHI
 from satpy_cloudtype.simulation.hsd import Sector, write_hsd
 
 TIME = dt.datetime(2023, 8, 15, 4, 32, 30)
@@ -17,8 +18,8 @@ pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWar
 
 def read(files, *channels):
     scene = Scene(filenames=[str(file) for file in files], reader="ahi_hsd")
-    scene.load([AHI_BANDS[channel] for channel in channels])
-    return [scene[AHI_BANDS[channel]] for channel in channels]
+    scene.load([AHI.bands[channel] for channel in channels])
+    return [scene[AHI.bands[channel]] for channel in channels]
 
 
 def test_every_band_comes_back_at_its_resolution(tmp_path):

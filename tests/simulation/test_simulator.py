@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from satpy_cloudtype.channels import AHI_BANDS
+from satpy_cloudtype.imagers import imager_of
 from satpy_cloudtype.retrieval.classes import Phase
 from satpy_cloudtype.retrieval.offsets_file import load_offsets
 from satpy_cloudtype.scoring.accuracy import figures, kept_across, outcomes
@@ -25,7 +25,7 @@ def test_a_seed_repeats_itself_and_no_other(cases):
 
 def test_every_scored_pixel_has_every_channel(cases):
     for case in cases:
-        assert list(case.channels) == list(AHI_BANDS)
+        assert list(case.channels) == list(imager_of(case.world.platform).bands)
         for name, image in case.channels.items():
             low, high = (0.0, 2.0) if name.startswith("r") else (150.0, 400.0)
             assert ((image[case.scored] >= low) & (image[case.scored] < high)).all(), name

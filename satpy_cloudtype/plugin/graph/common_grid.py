@@ -9,41 +9,44 @@ import xarray as xr
 from pyresample.geometry import AreaDefinition
 from satpy.composites.core import IncompatibleAreas
 
-from satpy_cloudtype.channels import AHI_BANDS, SOLAR
+from satpy_cloudtype.channels import SOLAR
 from satpy_cloudtype.jit import kernel
+from satpy_cloudtype.plugin.products.datasets import HRIT_READER
 from satpy_cloudtype.plugin.workarounds.space_mask import without_space_mask
 
 EXTENT_TOLERANCE_PIXELS = 0.01  # the areas of the 0.5 and 2 km bands differ by centimetres
+HRIT_TOLERANCE_PIXELS = 0.5  # its whole-number offsets put the 1 and 4 km areas three eighths of a pixel apart
 
 
 def on_common_grid(bands: Mapping[str, xr.DataArray], area: Any) -> dict[str, da.Array]:
-    """Return float32 kelvins and fractions by channel name; finer bands are averaged."""
+    """Return float32 kelvins and fractions for ``bands``, which are keyed by channel. Finer bands are averaged."""
     channels = {}
-    for channel, name in AHI_BANDS.items():
-        if name in bands:
-            data = da.asarray(bands[name].transpose("y", "x").data).astype(np.float32)
-            if channel != "t112":  # whose mask sets the edge of every product
-                data = without_space_mask(data)
-            factor = _fineness(bands[name].attrs["area"], area, name)
-            if channel in SOLAR or factor > 1:
-                data = _averaged(data, factor, 0.01 if channel in SOLAR else 1.0)
-            channels[channel] = data
+    for channel, band in bands.items():
+        data = da.asarray(band.transpose("y", "x").data).astype(np.float32)
+        if channel != "t112":  # whose mask sets the edge of every product
+            data = without_space_mask(data)
+        factor = _fineness(band.attrs, area)
+        if channel in SOLAR or factor > 1:
+            data = _averaged(data, factor, 0.01 if channel in SOLAR else 1.0)
+        channels[channel] = data
     return channels
 
 
-def _fineness(own: Any, area: Any, name: str) -> int:
-    """How many of the band's pixels span one of the area's."""
+def _fineness(attrs: Mapping[str, Any], area: Any) -> int:
+    """How many of a band's pixels span one of the area's."""
+    own = attrs["area"]
     if own is area:
         return 1
     if isinstance(own, AreaDefinition) and isinstance(area, AreaDefinition):
         factor = own.height // area.height
-        tolerance = EXTENT_TOLERANCE_PIXELS * abs(area.pixel_size_y)
+        pixels = HRIT_TOLERANCE_PIXELS if attrs.get("reader") == HRIT_READER else EXTENT_TOLERANCE_PIXELS
+        tolerance = pixels * abs(area.pixel_size_y)
         same_ground = own.crs == area.crs and np.allclose(own.area_extent, area.area_extent, rtol=0, atol=tolerance)
         if same_ground and own.shape == (area.height * factor, area.width * factor):
             return factor
     elif own == area:
         return 1
-    raise IncompatibleAreas(f"Band {name} does not cover the same area as the other bands")
+    raise IncompatibleAreas(f"Band {attrs['name']} does not cover the same area as the other bands")
 
 
 def _averaged(data: da.Array, factor: int, scale: float) -> da.Array:

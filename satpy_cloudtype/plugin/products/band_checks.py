@@ -1,63 +1,56 @@
 """Checks that the bands handed to a compositor are one observation. They read metadata only."""
 
-from __future__ import annotations
-
 import datetime as dt
 from collections import defaultdict
 from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from satpy_cloudtype.channels import AHI_BANDS, PLATFORMS, SOLAR
+import xarray as xr
+
+from satpy_cloudtype.channels import SOLAR
 from satpy_cloudtype.errors import CloudTypeError
+from satpy_cloudtype.imagers import Imager
+from satpy_cloudtype.plugin.products.datasets import is_full_disk
 
-if TYPE_CHECKING:
-    import xarray as xr
-
-REFUSED_READERS = {
-    "ahi_hrit": "it calls Himawari-9 Himawari-8, and its infrared bands are at 4 km where the tests need 2 km",
-    "ahi_l1b_gridded_bin": "it gives neither the satellite nor its position, which the radiation models need",
-}
-SOLAR_BANDS = frozenset(AHI_BANDS[channel] for channel in SOLAR)
-FULL_DISK_SLOT = dt.timedelta(minutes=10)
 SLOTS = {"JP": dt.timedelta(seconds=150), "R3": dt.timedelta(seconds=150)}
+SAME_SCAN = dt.timedelta(seconds=10)  # the bands of one scan start this close; ABI's two mesoscale sectors do not
 ONE_AT_A_TIME = "Give a Scene the files of one slot and sector, each once; satpy.readers.core.grouping sorts them."
 
 
-def check_bands(bands: Mapping[str, xr.DataArray]) -> None:
-    """Raise CloudTypeError unless ``bands``, keyed by name, are calibrated AHI bands of one slot and sector."""
+def check_bands(bands: Mapping[str, xr.DataArray], imager: Imager) -> None:
+    """Raise CloudTypeError unless ``bands``, keyed by name, are the imager's, calibrated, of one slot and sector."""
     for name, band in bands.items():
-        _check_source(name, band.attrs)
-        _check_calibration(name, band.attrs)
-        _check_single_scan(name, band.attrs)
+        _check_source(name, band.attrs, imager)
+        _check_calibration(name, band.attrs, imager)
+        _check_single_scan(name, band.attrs, imager)
     _check_same("satellites", bands, lambda attrs: attrs["platform_name"])
     _check_same("sectors", bands, _sector)
-    _check_same("time slots", bands, _slot)
+    starts = [band.attrs["start_time"] for band in bands.values()]
+    if starts and (
+        max(starts) - min(starts) > SAME_SCAN or len({is_full_disk(band.attrs) for band in bands.values()}) > 1
+    ):
+        _check_same("time slots", bands, _slot)
 
 
-def _check_source(name: str, attrs: Mapping[str, Any]) -> None:
-    reader = attrs.get("reader")
-    if reader in REFUSED_READERS:
-        raise CloudTypeError(
-            f"Cloud products cannot be made with the reader '{reader}': {REFUSED_READERS[reader]}. "
-            "Use HSD files and the reader 'ahi_hsd'."
-        )
+def _check_source(name: str, attrs: Mapping[str, Any], imager: Imager) -> None:
     for key in ("platform_name", "start_time", "area"):
         if attrs.get(key) is None:
             raise CloudTypeError(f"Band {name} has no '{key}' attribute, which cloud products need")
-    if attrs["platform_name"] not in PLATFORMS:
-        raise CloudTypeError(f"Band {name} is from {attrs['platform_name']}, not from {' or '.join(PLATFORMS)}")
+    platforms = [platform.name for platform in imager.platforms]
+    if attrs["platform_name"] not in platforms:
+        raise CloudTypeError(f"Band {name} is from {attrs['platform_name']}, not from {' or '.join(platforms)}")
 
 
-def _check_calibration(name: str, attrs: Mapping[str, Any]) -> None:
-    quantity, units = ("reflectance", "%") if name in SOLAR_BANDS else ("brightness temperature", "K")
+def _check_calibration(name: str, attrs: Mapping[str, Any], imager: Imager) -> None:
+    quantity, units = ("reflectance", "%") if imager.channels[name] in SOLAR else ("brightness temperature", "K")
     if attrs.get("units") != units:
         raise CloudTypeError(f"Band {name} is in '{attrs.get('units')}'; cloud products need its {quantity} in {units}")
 
 
-def _check_single_scan(name: str, attrs: Mapping[str, Any]) -> None:
+def _check_single_scan(name: str, attrs: Mapping[str, Any], imager: Imager) -> None:
     """Satpy stacks whatever files it has for a band, and spans their times."""
     start, end = attrs["start_time"], attrs.get("end_time") or attrs["start_time"]
-    if end - start > SLOTS.get((_sector(attrs) or "")[:2], FULL_DISK_SLOT):
+    if end - start > SLOTS.get((_sector(attrs) or "")[:2], imager.timetable.slot):
         raise CloudTypeError(f"The files of band {name} span more than one time slot ({_slot(attrs)}). {ONE_AT_A_TIME}")
     if len(getattr(attrs["area"], "defs", ())) > 1:
         raise CloudTypeError(
@@ -67,7 +60,9 @@ def _check_single_scan(name: str, attrs: Mapping[str, Any]) -> None:
 
 
 def _sector(attrs: Mapping[str, Any]) -> str | None:
-    """The HSD observation area, such as FLDK or JP02, while the band is still on it."""
+    """ABI's sector, or the HSD observation area, such as FLDK or JP02, while the band is still on it."""
+    if "scene_abbr" in attrs:
+        return str(attrs["scene_abbr"])
     name = getattr(attrs["area"], "area_id", "")
     return name if name == "FLDK" or (len(name) == 4 and name[:2] in ("JP", "R3", "R4", "R5")) else None
 

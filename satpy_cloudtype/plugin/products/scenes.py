@@ -8,11 +8,13 @@ from dataclasses import astuple
 import dask.array as da
 import xarray as xr
 
-from satpy_cloudtype.channels import AHI_BANDS
+from satpy_cloudtype.imagers import IMAGERS, Imager
 from satpy_cloudtype.plugin.config import current_settings
 from satpy_cloudtype.plugin.graph.common_grid import on_common_grid
 from satpy_cloudtype.plugin.graph.engine import DaskEngine, block_chunks
+from satpy_cloudtype.plugin.products.band_checks import check_bands
 from satpy_cloudtype.plugin.products.band_placement import placement_of
+from satpy_cloudtype.plugin.products.reader_faults import mended
 from satpy_cloudtype.retrieval.chain.scene_analysis import SceneAnalysis
 from satpy_cloudtype.retrieval.chain.scene_model import SceneModel
 
@@ -20,24 +22,38 @@ from satpy_cloudtype.retrieval.chain.scene_model import SceneModel
 _MODELS: dict[int, tuple[Hashable, SceneModel]] = {}
 
 
-def model_of(band: xr.DataArray, nwp: xr.DataArray | None) -> SceneModel:
-    """Return the cloud-free Earth on the grid of ``band``; ``nwp`` is the dataset of the ``cloudtype_nwp`` reader."""
+def checked_bands(datasets: Mapping[str, xr.DataArray]) -> tuple[Imager, dict[str, xr.DataArray]]:
+    """Find the imager, and its bands among ``datasets``, which are keyed by name."""
+    imager = max(IMAGERS.values(), key=lambda imager: len(imager.channels.keys() & datasets.keys()))
+    bands = {name: mended(datasets[name]) for name in imager.channels if name in datasets}
+    check_bands(bands, imager)
+    return imager, bands
+
+
+def model_of(band: xr.DataArray, nwp: xr.DataArray | None, given: xr.DataArray) -> SceneModel:
+    """Return the cloud-free Earth on the grid of ``band``, which is the mended form of the Scene's ``given``.
+
+    ``nwp`` is the dataset of the ``cloudtype_nwp`` reader.
+    """
     settings, chunks = current_settings(), block_chunks(da.asarray(band.transpose("y", "x").data))
     paths = None if nwp is None else tuple(str(path) for path in nwp.values)
     files = [value for value in astuple(settings) if isinstance(value, str) and os.path.isfile(value)]
     described = [repr(band.attrs.get(key)) for key in ("platform_name", "start_time", "end_time", "orbital_parameters")]
-    key = settings, chunks, paths, id(band.attrs["area"]), *described, *(os.stat(path).st_mtime_ns for path in files)
-    known = _MODELS.get(id(band))
+    key = settings, chunks, paths, id(given.attrs["area"]), *described, *(os.stat(path).st_mtime_ns for path in files)
+    known = _MODELS.get(id(given))
     if known and known[0] == key:
         return known[1]
     model = SceneModel(placement_of(band.attrs, chunks), settings, DaskEngine(chunks), paths)
-    _MODELS[id(band)] = key, model
+    _MODELS[id(given)] = key, model
     if not known:
-        weakref.finalize(band, _MODELS.pop, id(band), None)
+        weakref.finalize(given, _MODELS.pop, id(given), None)
     return model
 
 
-def analysis_of(bands: Mapping[str, xr.DataArray], nwp: xr.DataArray | None) -> SceneAnalysis:
-    """Return the analysis of ``bands``, which are keyed by name, on the grid of the 11.2 µm band."""
-    model = model_of(bands[AHI_BANDS["t112"]], nwp)
-    return SceneAnalysis(model, on_common_grid(bands, model.placement.area))
+def analysis_of(datasets: Mapping[str, xr.DataArray], nwp: xr.DataArray | None) -> tuple[SceneAnalysis, xr.DataArray]:
+    """Return the analysis of the bands among ``datasets``, and the 11.2 µm band, whose grid it has."""
+    imager, bands = checked_bands(datasets)
+    window = imager.bands["t112"]
+    model = model_of(bands[window], nwp, datasets[window])
+    channels = {imager.channels[name]: band for name, band in bands.items()}
+    return SceneAnalysis(model, on_common_grid(channels, bands[window].attrs["area"])), bands[window]

@@ -3,7 +3,7 @@
 import datetime as dt
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Protocol
 
@@ -12,9 +12,10 @@ from pyresample.geometry import AreaDefinition
 
 from satpy_cloudtype.ancillary.geometry import Geometry, Scan, geometry_at, geometry_of_scan_angles
 from satpy_cloudtype.ancillary.grid import Box
+from satpy_cloudtype.imagers import Imager, imager_of
 from satpy_cloudtype.radiation.clear_reflectance import LOWEST_COS_SUN
 from satpy_cloudtype.retrieval.adjustment import SAMPLE_SPACING_KM
-from satpy_cloudtype.retrieval.state import TEXTURE_DISTANCE_KM
+from satpy_cloudtype.retrieval.state import TEXTURE_DISTANCE_KM, neighbour_step
 
 KM_PER_DEGREE = 111.2
 SURVEY_SPACING_KM = 16.0
@@ -22,6 +23,7 @@ SURVEY_SPACING_KM = 16.0
 SURVEY_MARGIN_DEG, LIMB_MARGIN_DEG = 0.75, 7.0
 SUNLIT_MARGIN_DEG = 3.0  # less, because reflectances are not used in the last pixels before the limb
 LIMB_COS_VIEW = 0.3
+COARSEST_FOR_SHIFTS_KM, EDGES_WANTED = 6.0, 20_000
 
 
 class Locator(Protocol):
@@ -58,6 +60,17 @@ class ByPositions:
 
 
 @dataclass(frozen=True)
+class ByKnownGeometry:
+    """The Locator of pixels whose geometry is at hand."""
+
+    scan: Scan
+    known: Geometry
+
+    def geometry(self, lines: slice, columns: slice, arrays: Mapping[str, np.ndarray]) -> Geometry:
+        return Geometry(*(np.ascontiguousarray(image[lines, columns]) for image in self.known))
+
+
+@dataclass(frozen=True)
 class Placement:
     """The grid and time of a scene."""
 
@@ -68,6 +81,12 @@ class Placement:
     pixel_km: float
     locator: Locator
     positions: Mapping[str, Any]  # the images that the locator needs
+    source_km: float = field(default=TEXTURE_DISTANCE_KM, kw_only=True)  # of the pixels that the data were made from
+
+    @property
+    def imager(self) -> Imager:
+        """The imager that the platform carries."""
+        return imager_of(self.platform)
 
     @property
     def sample_stride(self) -> int:
@@ -75,9 +94,16 @@ class Placement:
         return max(1, round(SAMPLE_SPACING_KM / self.pixel_km))
 
     @property
-    def is_own_grid(self) -> bool:
-        """Whether these are the imager's own 2 km pixels. Only there is a band's shift the same everywhere."""
-        return not self.positions and round(self.pixel_km) == TEXTURE_DISTANCE_KM
+    def edge_stride(self) -> int | None:
+        """The same for the edges that reveal a band's shift. A small crop gives all it has, a coarse map none."""
+        if self.pixel_km > COARSEST_FOR_SHIFTS_KM:
+            return None
+        return min(self.sample_stride, max(neighbour_step(self.pixel_km), math.isqrt(self.area.size // EDGES_WANTED)))
+
+    @property
+    def in_view(self) -> bool:
+        """Whether the satellite sees any of it."""
+        return not np.isnan(self._survey.latitude).all()
 
     @cached_property
     def box(self) -> Box:
@@ -123,9 +149,9 @@ def pixel_size_km(area: Any) -> float:
     if isinstance(area, AreaDefinition):
         unit = KM_PER_DEGREE if area.crs.is_geographic else area.crs.axis_info[0].unit_conversion_factor / 1000
         return round(abs(area.pixel_size_y) * unit, 3)
-    line = min(area.shape[0] // 2, area.shape[0] - 2)
+    line = max(0, min(area.shape[0] // 2, area.shape[0] - 2))
     with np.errstate(invalid="ignore"):
-        north, east = (np.radians(np.asarray(field[line : line + 2])) for field in (area.lats, area.lons))
+        north, east = (np.radians(np.asarray(image[line : line + 2])) for image in (area.lats, area.lons))
         turn = (np.diff(east, axis=0) + np.pi) % (2 * np.pi) - np.pi
         steps = np.degrees(np.hypot(np.diff(north, axis=0), turn * np.cos(north[:1]))) * KM_PER_DEGREE
     steps = steps[steps > 0]

@@ -7,18 +7,18 @@ from typing import Any, TypeVar
 import numpy as np
 
 from satpy_cloudtype.ancillary.atmosphere import PROFILE_STEP_DEG
-from satpy_cloudtype.channels import AHI_BANDS, SOLAR, red_substitutes
+from satpy_cloudtype.channels import SOLAR, red_substitutes
 from satpy_cloudtype.errors import CloudTypeError
 from satpy_cloudtype.retrieval.analysis import Analysis
 from satpy_cloudtype.retrieval.chain import strips
 from satpy_cloudtype.retrieval.chain.engine import Block, Image, Promise, Results
 from satpy_cloudtype.retrieval.chain.scene_model import SceneModel
+from satpy_cloudtype.retrieval.products.catalogue import ANALYSIS_INPUTS
 from satpy_cloudtype.retrieval.radiative_centre import walk_limits
-from satpy_cloudtype.retrieval.state import ANALYSIS_CHANNELS, TEXTURE_CHANNELS, neighbour_step
+from satpy_cloudtype.retrieval.state import ANALYSIS_CHANNELS, TEXTURE_CHANNELS
 
 Step = TypeVar("Step")
 
-ANALYSIS_INPUTS = ("r064", "r16", *(channel.name.lower() for channel in ANALYSIS_CHANNELS))
 _ANALYSIS_TYPES = {
     "mask": np.uint8,
     "type": np.uint8,
@@ -42,8 +42,8 @@ class SceneAnalysis:
     def fit(self) -> Promise:
         """The adjustment of the clear-sky reference to the scene, and the shifts between its bands."""
         place = self.placement
-        samples = self._over_blocks(strips.sample_block, self._inputs, {}, (place.sample_stride,))
-        return samples.reduced(strips.fit_scene, place.box.grid(PROFILE_STEP_DEG), place.is_own_grid)
+        samples = self._over_blocks(strips.sample_block, self._inputs, {}, (place.sample_stride, place.edge_stride))
+        return samples.reduced(strips.fit_scene, place.box.grid(PROFILE_STEP_DEG))
 
     @cached_property
     def analysis(self) -> Analysis:
@@ -62,12 +62,19 @@ class SceneAnalysis:
 
         This scene's own fit took in the bias, which would then count twice.
         """
-        for name, bias in self.settings.band_bias:
-            if name in SOLAR and bias <= -100:
+        return self.once(_corrected) if self.band_bias.keys() & self.channels.keys() else self
+
+    @cached_property
+    def band_bias(self) -> dict[str, float]:
+        """The setting ``band_bias`` by channel. The bands of other imagers are left out."""
+        imager, given = self.placement.imager, dict(self.settings.band_bias)
+        biases = {name: given.get(band, given.get(name)) for name, band in imager.bands.items()}
+        for name, bias in biases.items():
+            if name in SOLAR and bias is not None and bias <= -100:
                 raise CloudTypeError(
-                    f"The setting 'cloudtype.band_bias' for {AHI_BANDS[name]} must be above -100 per cent"
+                    f"The setting 'cloudtype.band_bias' for {imager.bands[name]} must be above -100 per cent"
                 )
-        return self.once(_corrected) if any(name in self.channels for name, _ in self.settings.band_bias) else self
+        return {name: bias for name, bias in sorted(biases.items()) if bias is not None}
 
     def once(self, step: Callable[..., Step], *arguments: Hashable) -> Step:
         """Return ``step(self, *arguments)``, which runs only for the first product that asks."""
@@ -94,6 +101,14 @@ class SceneAnalysis:
         results = self._over_blocks(strips.retrieve_block, self._inputs.union(channels), arrays or {}, shared)
         return {name: results.array(name, dtype) for name, dtype in outputs.items()}
 
+    def registered(self, names: Sequence[str]) -> dict[str, Image]:
+        """Return some channels without their shifts against 11.2 µm, as ``retrieve`` gives them to its functions."""
+        around = {"t112": self.channels["t112"], **self.model.own_grid}
+        arrays, viewing = {name: self.channels[name] for name in names} | around, self.model.viewing
+        shared = viewing, self.fit, tuple(names)
+        results = self.engine.over_blocks(strips.register_block, arrays, shared, halo=viewing.halo, halo_for=around)
+        return {name: results.array(name, np.float32) for name in names}
+
     def each_pixel(self, function: Callable[..., np.ndarray], dtype: Any, *images: Image) -> Image:
         """Return ``function(*images)`` for a module-level function that needs neither neighbours nor the state."""
         arrays = {str(number): image for number, image in enumerate(images)}
@@ -101,9 +116,10 @@ class SceneAnalysis:
 
     def provenance(self, channels: Iterable[str] = ()) -> dict[str, str]:
         """Return the attributes that say how a product was made. It asked for ``channels`` besides the analysis's."""
+        names = self.placement.imager.bands
 
         def bands(channels: Iterable[str]) -> str:
-            return ", ".join(sorted(AHI_BANDS[channel] for channel in channels))
+            return ", ".join(sorted(names[channel] for channel in channels if channel in names))
 
         asked_for = self._inputs.union(channels)
         stand_ins = f"{bands(self.substitutes)} for {bands(['r064'])}" if self.substitutes else ""
@@ -125,17 +141,17 @@ class SceneAnalysis:
         present = {name: self.channels[name] for name in channels & self.channels.keys()}
         return self.engine.over_blocks(
             function,
-            {**present, **self.placement.positions, **arrays},
+            {**present, **self.placement.positions, **self.model.own_grid, **arrays},
             (*self.model.surroundings, *shared),
-            halo=neighbour_step(self.placement.pixel_km),
-            halo_for=self._inputs.intersection(TEXTURE_CHANNELS),
+            halo=self.model.viewing.halo,
+            halo_for={*self._inputs.intersection(TEXTURE_CHANNELS), *self.model.own_grid},
             wanted=self.is_of_use,
         )
 
 
 def _corrected(scene: SceneAnalysis) -> SceneAnalysis:
     channels = dict(scene.channels)
-    for name, bias in scene.settings.band_bias:
+    for name, bias in scene.band_bias.items():
         if name in channels:
             band = channels[name]
             channels[name] = band / np.float32(1 + bias / 100) if name in SOLAR else band - np.float32(bias)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from satpy_cloudtype import __version__
+from satpy_cloudtype.ancillary.grid import Box
 from satpy_cloudtype.ancillary.user_maps import read_user_maps
 from satpy_cloudtype.retrieval.chain import strips
 from satpy_cloudtype.retrieval.chain.atmosphere_source import AtmosphereSource, select_atmosphere
@@ -14,7 +15,7 @@ from satpy_cloudtype.retrieval.chain.engine import Engine, Image
 from satpy_cloudtype.retrieval.chain.placement import Placement
 from satpy_cloudtype.retrieval.offsets import Offsets
 from satpy_cloudtype.retrieval.offsets_file import load_offsets
-from satpy_cloudtype.retrieval.state import Sun
+from satpy_cloudtype.retrieval.state import TEXTURE_DISTANCE_KM, Sun
 from satpy_cloudtype.settings import Settings
 
 
@@ -34,10 +35,22 @@ class SceneModel:
         )
         maps = None
         if settings.albedo_file or settings.emissivity_file:
-            maps = engine.shared(_itself, read_user_maps(settings.albedo_file, settings.emissivity_file))
+            disk = Box.seen_from(placement.locator.scan.satellite.longitude)
+            maps = engine.shared(_itself, read_user_maps(settings.albedo_file, settings.emissivity_file, disk))
         sun = Sun.on(placement.time, placement.platform)
-        viewing = strips.Viewing(placement.locator, sun, placement.pixel_km, placement.area.shape[1])
+        sizes = placement.pixel_km, placement.area.shape[1], placement.source_km
+        self.viewing = viewing = strips.Viewing(placement.locator, sun, *sizes, is_resampled=bool(placement.positions))
         self.surroundings = viewing, self.background, maps  # what every function of ``strips`` takes after its block
+
+    @cached_property
+    def own_grid(self) -> dict[str, Image]:
+        """Where the pixels of a map or a swath lie on the imager's own grid. On that grid there is no need."""
+        place = self.placement
+        if not self.viewing.is_resampled:
+            return {}
+        angle = place.imager.pixel_angle * place.source_km / TEXTURE_DISTANCE_KM
+        results = self.engine.over_blocks(strips.own_grid_block, place.positions, (place.locator.scan, angle))
+        return {name: results.array(name, np.float32) for name in strips.OWN_GRID}
 
     @cached_property
     def offsets(self) -> Offsets:

@@ -7,21 +7,42 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from satpy_cloudtype.ancillary.atmosphere import Atmosphere
-from satpy_cloudtype.ancillary.geometry import Geometry, Scan, cos_view_at
+from satpy_cloudtype.ancillary.geometry import Geometry, Scan, cos_view_at, scan_angles_of
 from satpy_cloudtype.ancillary.grid import Grid
 from satpy_cloudtype.ancillary.surface import Surface, surface_at
 from satpy_cloudtype.ancillary.user_maps import UserMaps
-from satpy_cloudtype.radiation.clear_sky import NO_ADJUSTMENT, Adjustment, Background, clear_sky, compute_background
+from satpy_cloudtype.radiation.clear_sky import Adjustment, Background, clear_sky, compute_background
 from satpy_cloudtype.retrieval.adjustment import Samples, clear_samples, fit_adjustment
 from satpy_cloudtype.retrieval.analysis import Analysis, analyse_pixels, with_radiative_centres
 from satpy_cloudtype.retrieval.chain.engine import Block
 from satpy_cloudtype.retrieval.chain.placement import Locator
 from satpy_cloudtype.retrieval.offsets import Offsets
-from satpy_cloudtype.retrieval.registration import Shifts, edge_samples, fit_shifts, gradient, registered
-from satpy_cloudtype.retrieval.state import ANALYSIS_CHANNELS, State, Sun, gather_state, measure_texture
+from satpy_cloudtype.retrieval.own_neighbours import FURTHEST_STEPS, own_neighbours
+from satpy_cloudtype.retrieval.registration import (
+    Shifts,
+    edge_samples,
+    fit_shifts,
+    gradient,
+    gradient_of_squares,
+    registered,
+)
+from satpy_cloudtype.retrieval.state import (
+    TEXTURE_DISTANCE_KM,
+    State,
+    Sun,
+    Texture,
+    gather_state,
+    measure_texture,
+    neighbour_step,
+    texture_channels,
+    texture_of_squares,
+)
 
 PIXELS_IN_STRIP = 50_000
 HIDDEN_BELOW_COS_VIEW = -0.05  # a node this far round the limb touches no pixel
+OWN_GRID = "own_line", "own_column"
+
+BlockSamples = tuple[list[Samples], list[np.ndarray]]  # clear pixels and cloud edges, by strip
 
 
 @dataclass(frozen=True)
@@ -32,6 +53,14 @@ class Viewing:
     sun: Sun
     pixel_km: float
     width: int
+    source_km: float  # the size of the pixels that the data were made from
+    is_resampled: bool  # to a map or a swath; then blocks hold the arrays OWN_GRID
+
+    @property
+    def halo(self) -> int:
+        """How many pixels away a neighbour can be."""
+        step = neighbour_step(self.pixel_km * TEXTURE_DISTANCE_KM / self.source_km)
+        return FURTHEST_STEPS * step if self.is_resampled else neighbour_step(self.pixel_km)
 
 
 class SceneFit(NamedTuple):
@@ -60,61 +89,67 @@ class _Pixels(NamedTuple):
     halo_lines: slice  # the same, within its arrays that have a halo
     columns: slice
     arrays: dict[str, np.ndarray]
-    geometry: Geometry
-    surface: Surface
 
 
-def _strips(block: Block, viewing: Viewing, maps: UserMaps | None, stride: int = 1) -> Iterator[_Pixels]:
+def _strips(block: Block, viewing: Viewing, stride: int = 1) -> Iterator[_Pixels]:
     """Cover the pixels whose line and column in the scene are multiples of ``stride``."""
     top, height = block.lines.start, block.lines.stop - block.lines.start
     span = stride * max(1, PIXELS_IN_STRIP * stride // viewing.width)
     columns = slice(None, None, stride)
     for first in range(-top % stride, height, span):
         lines = slice(first, min(first + span, height), stride)
-        arrays = {name: array[lines, columns] for name, array in block.arrays.items()}
-        geometry = viewing.locator.geometry(slice(top + lines.start, top + lines.stop, stride), columns, arrays)
         halo_lines = slice(lines.start + block.lines_above, lines.stop + block.lines_above, stride)
-        yield _Pixels(lines, halo_lines, columns, arrays, geometry, surface_at(geometry, maps))
+        yield _Pixels(lines, halo_lines, columns, {name: array[lines, columns] for name, array in block.arrays.items()})
 
 
-def _state(
-    block: Block,
-    pixels: _Pixels,
-    viewing: Viewing,
-    background: Background,
-    adjustment: Adjustment,
-    infrared: Sequence[int],
-) -> State:
-    texture = measure_texture(block.with_halo, viewing.pixel_km, pixels.halo_lines, pixels.columns)
-    return gather_state(
-        pixels.arrays, texture, pixels.geometry, pixels.surface, background, viewing.sun, adjustment, infrared
-    )
+def _ground(block: Block, pixels: _Pixels, viewing: Viewing, maps: UserMaps | None) -> tuple[Geometry, Surface]:
+    top, lines = block.lines.start, pixels.lines
+    in_scene = slice(top + lines.start, top + lines.stop, lines.step)
+    geometry = viewing.locator.geometry(in_scene, pixels.columns, pixels.arrays)
+    return geometry, surface_at(geometry, maps)
 
 
-def _slopes(block: Block, pixels: _Pixels) -> np.ndarray:
-    return gradient(block.with_halo["t112"], pixels.halo_lines, pixels.columns)
+def _squares(block: Block, pixels: _Pixels, viewing: Viewing, name: str) -> tuple[np.ndarray, np.ndarray]:
+    image, line, column = (block.with_halo[own] for own in (name, *OWN_GRID))
+    return own_neighbours(image, line, column, pixels.halo_lines, pixels.columns, viewing.halo)
+
+
+def _texture(block: Block, pixels: _Pixels, viewing: Viewing) -> Texture:
+    if not viewing.is_resampled:
+        return measure_texture(block.with_halo, viewing.pixel_km, pixels.halo_lines, pixels.columns)
+    found = {name: _squares(block, pixels, viewing, name) for name in texture_channels(block.with_halo)}
+    return texture_of_squares({name: own[0] for name, own in found.items()}, found["t112"][1] * viewing.source_km)
+
+
+def _slopes(block: Block, pixels: _Pixels, viewing: Viewing) -> np.ndarray:
+    if viewing.is_resampled:
+        return gradient_of_squares(*_squares(block, pixels, viewing, "t112"))
+    return gradient(block.with_halo["t112"], pixels.halo_lines, pixels.columns, viewing.halo)
+
+
+def own_grid_block(block: Block, scan: Scan, pixel_angle: float) -> dict[str, np.ndarray]:
+    """Place the pixels of a map on the imager's own grid."""
+    north, east = scan_angles_of(block.arrays["latitude"], block.arrays["longitude"], scan)
+    return dict(zip(OWN_GRID, np.array([-north / pixel_angle, east / pixel_angle], np.float32), strict=True))
 
 
 def sample_block(
-    block: Block, viewing: Viewing, background: Background, maps: UserMaps | None, stride: int
-) -> list[tuple[np.ndarray, ...]]:
-    """Find the cloud edges and the clear pixels on a sparse lattice."""
-    return [
-        (
-            edge_samples(pixels.arrays, _slopes(block, pixels)),
-            *clear_samples(_state(block, pixels, viewing, background, NO_ADJUSTMENT, ANALYSIS_CHANNELS)),
-        )
-        for pixels in _strips(block, viewing, maps, stride)
-    ]
+    block: Block, viewing: Viewing, background: Background, maps: UserMaps | None, stride: int, edge_stride: int | None
+) -> BlockSamples:
+    """Find the clear pixels on a sparse lattice, and the cloud edges on another."""
+    clear = []
+    for pixels in _strips(block, viewing, stride):
+        texture, ground = _texture(block, pixels, viewing), _ground(block, pixels, viewing, maps)
+        clear.append(clear_samples(gather_state(pixels.arrays, texture, *ground, background, viewing.sun)))
+    lattice = _strips(block, viewing, edge_stride) if edge_stride else ()
+    return clear, [edge_samples(pixels.arrays, _slopes(block, pixels, viewing)) for pixels in lattice]
 
 
-def fit_scene(blocks: list[list[tuple[np.ndarray, ...]]], grid: Grid, own_grid: bool) -> SceneFit:
-    """Fit the samples of all blocks. They come in the order of the lines, whatever the chunks.
-
-    Only on the imager's own grid is a band's shift the same everywhere.
-    """
-    edges, *clear = map(np.concatenate, zip(*(samples for block in blocks for samples in block), strict=True))
-    return SceneFit(fit_adjustment(Samples(*clear), grid), fit_shifts(edges) if own_grid else {})
+def fit_scene(blocks: list[BlockSamples], grid: Grid) -> SceneFit:
+    """Fit the samples of all blocks. They come in the order of the lines, whatever the chunks."""
+    clear = Samples(*map(np.concatenate, zip(*(samples for block in blocks for samples in block[0]), strict=True)))
+    edges = [samples for block in blocks for samples in block[1]]
+    return SceneFit(fit_adjustment(clear, grid), fit_shifts(np.concatenate(edges)) if edges else {})
 
 
 def retrieve_block(
@@ -130,15 +165,24 @@ def retrieve_block(
     """Apply ``function(strip, *arguments)`` and join its results."""
     out: dict[str, np.ndarray] = {}
     shape = block.lines.stop - block.lines.start, viewing.width
-    for pixels in _strips(block, viewing, maps):
+    for pixels in _strips(block, viewing):
         if fit.shifts:
-            pixels = pixels._replace(arrays=registered(pixels.arrays, _slopes(block, pixels), fit.shifts))
-        state = _state(block, pixels, viewing, background, fit.adjustment, infrared)
+            pixels = pixels._replace(arrays=registered(pixels.arrays, _slopes(block, pixels, viewing), fit.shifts))
+        texture, ground = _texture(block, pixels, viewing), _ground(block, pixels, viewing, maps)
+        state = gather_state(pixels.arrays, texture, *ground, background, viewing.sun, fit.adjustment, infrared)
         for name, values in function(Strip(state, background, pixels.arrays), *arguments).items():
             if name not in out:
                 out[name] = np.empty(shape, values.dtype)
             out[name][pixels.lines] = values
     return out
+
+
+def register_block(block: Block, viewing: Viewing, fit: SceneFit, names: Sequence[str]) -> dict[str, np.ndarray]:
+    """Take the shifts out of some channels, for a product that needs nothing else of the state."""
+    if not (shifts := {name: shift for name, shift in fit.shifts.items() if name in names}):
+        return {name: block.arrays[name] for name in names}
+    parts = [registered(pixels.arrays, _slopes(block, pixels, viewing), shifts) for pixels in _strips(block, viewing)]
+    return {name: np.concatenate([part[name] for part in parts]) for name in names}
 
 
 def analyse_strip(strip: Strip, offsets: Offsets) -> dict[str, np.ndarray]:
@@ -158,7 +202,7 @@ def simulate_block(
 ) -> dict[str, np.ndarray]:
     """One channel's clear-sky brightness temperature, without adjustment."""
     strips = [
-        clear_sky(background, pixels.geometry, pixels.surface, [channel]).temperature[channel].copy()
-        for pixels in _strips(block, viewing, maps)
+        clear_sky(background, *_ground(block, pixels, viewing, maps), [channel]).temperature[channel].copy()
+        for pixels in _strips(block, viewing)
     ]
     return {"clear_sky": np.concatenate(strips)}

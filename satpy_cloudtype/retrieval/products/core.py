@@ -1,4 +1,4 @@
-"""``cloud_mask``, ``cloud_type``, ``cloud_phase`` and ``cloud_quality``."""
+"""``cloud_mask``, ``cloud_type``, ``cloud_phase`` under both its names, and ``cloud_quality``."""
 
 from typing import Any
 
@@ -22,11 +22,12 @@ def quality_attrs() -> dict[str, Any]:
 
 
 def build(scene: SceneAnalysis, name: str) -> Product:
-    """Return one of the four products."""
+    """Return one of the products of the analysis itself."""
     analysis = scene.analysis
     return {
         "cloud_mask": Product(analysis.mask, class_attrs(Mask, "Cloud mask")),
         "cloud_type": Product(analysis.type, class_attrs(CloudType, "Cloud type")),
         "cloud_phase": Product(analysis.phase, class_attrs(Phase, "Cloud-top phase")),
+        "cloud_phase_jma": Product(analysis.phase, class_attrs(Phase, "Cloud-top phase")),
         "cloud_quality": Product(analysis.quality, quality_attrs()),
     }[name]

@@ -6,13 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from satpy_cloudtype.channels import Ir
+from satpy_cloudtype.channels import RED_SUBSTITUTES, Ir
 from satpy_cloudtype.retrieval.chain.engine import Block, Image, Results
 from satpy_cloudtype.retrieval.chain.scene_analysis import SceneAnalysis
-from satpy_cloudtype.retrieval.chain.strips import SceneFit, Strip
+from satpy_cloudtype.retrieval.chain.strips import Strip
 from satpy_cloudtype.retrieval.products.product import Product, class_attrs
 from satpy_cloudtype.retrieval.products.tops import method_channels, retrieved
-from satpy_cloudtype.retrieval.registration import gradient, registered
 from satpy_cloudtype.retrieval.schemes import coms, hcai, isccp, split_window
 from satpy_cloudtype.retrieval.schemes.cloud_top import CloudTop
 from satpy_cloudtype.retrieval.schemes.neighbourhood import reach
@@ -31,26 +30,26 @@ def _isccp(scene: SceneAnalysis) -> Product:
     if "r064" not in scene.channels and not scene.substitutes:
         comment += ". Made without a visible band, so thick cloud is often in too thin a class"
         if scene.placement.may_be_sunlit(slice(0, arrays[0].shape[0])):
-            logger.warning("The ISCCP classes need B03, or one of B01, B02 and B04, to find thick cloud reliably")
+            bands = scene.placement.imager.bands
+            others = ", ".join(sorted(bands[name] for name in RED_SUBSTITUTES if name in bands))
+            logger.warning(
+                "The ISCCP classes need %s, or one of %s, to find thick cloud reliably", bands["r064"], others
+            )
     attrs = class_attrs(isccp.Isccp, "ISCCP cloud type") | {"comment": comment}
     return Product(scene.each_pixel(isccp.classify, np.uint8, *arrays), attrs, method_channels(scene, "oca"))
 
 
 def _split_window(scene: SceneAnalysis) -> Product:
     table = scene.settings.split_window_table
-    arrays: dict[str, Any] = {name: scene.channels[name] for name in split_window.WINDOW_CHANNELS}
-    arrays["mask"] = scene.analysis.mask
-    results = scene.engine.over_blocks(_split_window_block, arrays, (scene.fit, table), halo=1, halo_for=["t112"])
+    arrays = scene.registered(split_window.WINDOW_CHANNELS) | {"mask": scene.analysis.mask}
+    results = scene.engine.over_blocks(_split_window_block, arrays, [table])
     classes = split_window.Inoue if table == "inoue" else split_window.Hamada
     attrs = class_attrs(classes, f"Split-window cloud type, {table.title()}'s table for the tropics")
     return Product(results.array("codes", np.uint8), attrs | {"cloudtype_split_window_table": table})
 
 
-def _split_window_block(block: Block, fit: SceneFit, table: str) -> dict[str, np.ndarray]:
-    channels = block.arrays
-    if shifts := {name: shift for name, shift in fit.shifts.items() if name in channels}:
-        channels = registered(channels, gradient(block.with_halo["t112"], block.inner, slice(None)), shifts)
-    return {"codes": split_window.classify(block.arrays["mask"], channels, table)}
+def _split_window_block(block: Block, table: str) -> dict[str, np.ndarray]:
+    return {"codes": split_window.classify(block.arrays["mask"], block.arrays, table)}
 
 
 def _coms(scene: SceneAnalysis) -> Product:

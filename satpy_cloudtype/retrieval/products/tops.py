@@ -5,7 +5,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from satpy_cloudtype.channels import AHI_BANDS
 from satpy_cloudtype.retrieval.chain.engine import Block, Image
 from satpy_cloudtype.retrieval.chain.scene_analysis import SceneAnalysis
 from satpy_cloudtype.retrieval.chain.strips import Strip
@@ -102,10 +101,11 @@ def build(scene: SceneAnalysis, name: str) -> Product:
     if name != plain:
         field, long_name = field + UNCERTAINTY, f"{long_name}: uncertainty, one standard deviation"
         standard_name = f"{standard_name} standard_error"
+    bands = scene.placement.imager.bands
     attrs = {
         "long_name": long_name,
         "cloudtype_method": method,
-        "cloudtype_band_bias": ", ".join(f"{AHI_BANDS[band]} {bias:+g}" for band, bias in scene.settings.band_bias),
+        "cloudtype_band_bias": ", ".join(f"{bands[channel]} {bias:+g}" for channel, bias in scene.band_bias.items()),
     }
     attrs |= {"units": units} if units else _flag_attrs()
     attrs |= {"standard_name": standard_name} if standard_name else {}

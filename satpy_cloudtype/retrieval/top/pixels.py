@@ -13,6 +13,7 @@ from satpy_cloudtype.retrieval.top.records import Record, record_type, records
 TOP_CHANNELS = (Ir.T112, Ir.T124, Ir.T133, Ir.T86, Ir.T62, Ir.T73)  # in the order of JMA's measurement vector
 TOP_CHANNEL_NAMES = tuple(channel.name.lower() for channel in TOP_CHANNELS)
 THERMAL = len(TOP_CHANNELS)
+USUAL_SPREAD_K = 4.0  # among a cloudy pixel's neighbours, for a point that has none
 T112, T124, T133, T86, T62, T73 = range(THERMAL)
 IR_OF = np.array(TOP_CHANNELS, np.uintp)
 SUNLIT = 3  # a visible channel, 1.6 and 2.3 µm
@@ -66,7 +67,7 @@ def gather_pixels(
         "skin_temperature": clear.skin_temperature,
         "clear_uncertainty": clear.uncertainty,
         "nwp_weight": clear.nwp_weight,
-        "spread": state.texture.spread,
+        "spread": np.nan_to_num(state.texture.spread, nan=USUAL_SPREAD_K),
         "type": types,
         "ice_share": ice_share,
     }

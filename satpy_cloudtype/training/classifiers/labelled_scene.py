@@ -17,7 +17,6 @@ from satpy_cloudtype.batch.catalogue import bands_of, bands_to_read
 from satpy_cloudtype.batch.hsd_checks import checked_paths
 from satpy_cloudtype.batch.slots import HsdFile, Slot, find_slots
 from satpy_cloudtype.errors import CloudTypeError
-from satpy_cloudtype.plugin.products.band_checks import check_bands
 from satpy_cloudtype.plugin.products.scenes import analysis_of
 from satpy_cloudtype.retrieval.likelihood.classifier import likelihood
 from satpy_cloudtype.retrieval.likelihood.model import FOG, STEPS, UNKNOWN, Example, Model, unpacked
@@ -40,8 +39,7 @@ def read_examples(paths: Sequence[Path], labels: Sequence[Label], model: Model, 
         if unread := [name for name in names if name not in scene]:
             raise CloudTypeError(f"Satpy could not read {', '.join(unread)} of {slot}; --debug shows why")
         bands = {name: scene[name] for name in names}
-        check_bands(bands)
-        analysis = analysis_of(bands, None)
+        analysis, _ = analysis_of(bands, None)
         area = analysis.placement.area
         projection = Proj(area.crs)
         pixels = [pixels_of(label.place, area, projection) for label in labels]

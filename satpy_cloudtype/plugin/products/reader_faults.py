@@ -1,0 +1,30 @@
+"""Put right what some of Satpy's readers get wrong or leave out, in copies of the bands. The Scene's own stay."""
+
+import xarray as xr
+
+from satpy_cloudtype.channels import SOLAR
+from satpy_cloudtype.imagers import AHI
+from satpy_cloudtype.imagers.ahi import himawari_on_duty
+from satpy_cloudtype.plugin.products.datasets import GRIDDED_READER, HRIT_READER
+from satpy_cloudtype.plugin.workarounds import ami_sector
+
+PLATFORM_SOURCE = "cloudtype_platform_source"
+# The gridded reader calibrates missing pixels as count 0. That is 1 % below black, or a little above these kelvins.
+DARKEST_PER_CENT = -0.9
+HOTTEST_K = {"t39": 400.0, "t62": 320.0, "t69": 320.0, "t73": 320.0}
+HOTTEST_OTHERWISE_K = 330.0
+
+
+def mended(band: xr.DataArray) -> xr.DataArray:
+    """Return a band with its true platform and place, and without false values."""
+    reader = band.attrs.get("reader")
+    if reader == "ami_l1b":
+        return ami_sector.in_true_place(band)
+    if reader == GRIDDED_READER and (channel := AHI.channels.get(band.attrs["name"])):
+        real = band > DARKEST_PER_CENT if channel in SOLAR else band < HOTTEST_K.get(channel, HOTTEST_OTHERWISE_K)
+        band = band.copy(data=band.where(real).data)
+    # HRIT files do not name the satellite, and their reader calls both Himawari-8.
+    unknown = {GRIDDED_READER: None, HRIT_READER: "Himawari-8"}
+    if reader in unknown and band.attrs.get("platform_name") == unknown[reader] and band.attrs.get("start_time"):
+        return band.assign_attrs({"platform_name": himawari_on_duty(band.attrs["start_time"]), PLATFORM_SOURCE: "date"})
+    return band

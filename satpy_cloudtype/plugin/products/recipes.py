@@ -1,0 +1,53 @@
+"""Satpy's recipes for an imager, made from the catalogue. ``etc/composites/<sensor>.yaml`` calls these functions.
+
+A shared YAML file would not do: it is found through ``sensor_name``, which a user's own file for the sensor replaces.
+"""
+
+from typing import Any
+
+from satpy_cloudtype.channels import RED_SUBSTITUTES
+from satpy_cloudtype.imagers import IMAGERS, Imager
+from satpy_cloudtype.plugin.compositors import NWP_DATASET, ClearSkyModifier, CloudCompositor
+from satpy_cloudtype.plugin.products.required_bands import REQUEST, Request, RequiredBands
+from satpy_cloudtype.retrieval.products.catalogue import ANALYSIS_INPUTS, PRODUCTS, ProductRecipe
+
+
+def modifiers() -> dict[str, Any]:
+    """Return the section ``modifiers``."""
+    return {"clear_sky": {"modifier": ClearSkyModifier, "optional_prerequisites": [NWP_DATASET]}}
+
+
+def composites(sensor: str, leave_out: tuple[str, ...] = (), others: dict[str, Any] | None = None) -> dict[str, Any]:
+    """Return the section ``composites``: every product but those to ``leave_out``, and the ``others`` as given."""
+    imager = IMAGERS[sensor]
+    entries: dict[str, Any] = {REQUEST: {"compositor": Request}, **(others or {})}
+    for name, recipe in PRODUCTS.items():
+        if name in leave_out:
+            continue
+        # The required bands stand twice: in the product, so that ``available_composite_names`` is right,
+        # and in a check, so that loading without them is an error.
+        required = [imager.bands[channel] for channel in recipe.needs.channels]
+        check = f"_cloudtype_needs_{'_'.join(required)}"
+        seen = [imager.bands[channel] for channel in ANALYSIS_INPUTS if channel != "r064"]
+        entries[check] = {
+            "compositor": RequiredBands,
+            "prerequisites": [REQUEST],
+            "optional_prerequisites": list(dict.fromkeys(required + seen)),
+            "required": required,
+            "needs": recipe.needs,
+        }
+        entries[name] = {
+            "description": recipe.description,
+            "compositor": CloudCompositor,
+            "prerequisites": [check, *required],
+            "optional_prerequisites": [*_optional_bands(recipe, imager), NWP_DATASET],
+        }
+    return entries
+
+
+def _optional_bands(recipe: ProductRecipe, imager: Imager) -> list[Any]:
+    bands = imager.bands
+    # Of two names Satpy loads the finer band on offer: 0.64 µm, or only without it the stand-in.
+    red = [{"name": [bands["r064"], bands[name]]} for name in RED_SUBSTITUTES if name in bands]
+    others = [name for name in recipe.channels if name in bands and name not in ("r064", *recipe.needs.channels)]
+    return [*red, *(bands[name] for name in others)]

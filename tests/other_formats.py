@@ -1,0 +1,96 @@
+"""Write the sea and cloud of ``small_inputs`` as ABI, HRIT and gridded files, by each format's own description."""
+
+import datetime as dt
+import struct
+
+import numpy as np
+import xarray as xr
+
+from satpy_cloudtype.channels import SOLAR
+from satpy_cloudtype.imagers import ABI, AHI
+from tests.small_inputs import SEA_AND_CLOUD, TIME, sea_and_cloud
+
+HRIT_NAMES = {"B03": "VIS", "B07": "IR4", "B08": "IR3", "B13": "IR1", "B15": "IR2"}
+GRIDDED_NAMES = {"r16": "sir.01", "t86": "tir.09", "t104": "tir.01", "t112": "tir.02", "t124": "tir.03"}
+GRIDDED_TABLE = {"tir": np.linspace(331, 130, 4096), "sir": np.linspace(-1.18, 120, 2048)}
+
+
+def write_abi(folder, time, corner=(0.05, 0.06), channels=tuple(SEA_AND_CLOUD), platform=16, scene="M1", seconds=6):
+    """``corner`` is the east and north angle of the north-western pixel, in radians."""
+    folder.mkdir(parents=True, exist_ok=True)
+    arrays, end = (
+        channels if isinstance(channels, dict) else sea_and_cloud(channels),
+        time + dt.timedelta(seconds=seconds),
+    )
+    longitude, paths = -75.0 if platform in (16, 19) else -137.0, []
+    for channel, values in arrays.items():
+        fine = {"r064": 4, "r16": 2, "r047": 2, "r086": 2}.get(channel, 1)
+        values, step = np.kron(values, np.ones((fine, fine))), 56e-6 / fine
+        radiance = values * 500 / np.pi if channel in SOLAR else 8495.0 / np.expm1(1285.5 / values)
+        inset = (56e-6 - step) / 2
+        axes = {
+            name: (name, np.arange(size, dtype="i2"), {"scale_factor": sign * step, "add_offset": first - sign * inset})
+            for name, size, sign, first in (("x", values.shape[1], 1, corner[0]), ("y", values.shape[0], -1, corner[1]))
+        }
+        projection = {"semi_major_axis": 6378137.0, "semi_minor_axis": 6356752.31414, "sweep_angle_axis": "x"}
+        projection |= {"perspective_point_height": 35786023.0, "longitude_of_projection_origin": longitude}
+        projection |= {"latitude_of_projection_origin": 0.0}
+        numbers = {"planck_fk1": 8495.0, "planck_fk2": 1285.5, "planck_bc1": 0.0, "planck_bc2": 1.0, "esun": 500.0}
+        numbers |= {"earth_sun_distance_anomaly_in_AU": 1.0, "yaw_flip_flag": 0, "nominal_satellite_height": 35786.0}
+        numbers |= {"nominal_satellite_subpoint_lat": 0.0, "nominal_satellite_subpoint_lon": longitude}
+        attrs = {f"time_coverage_{key}": f"{t:%Y-%m-%dT%H:%M:%S}.0Z" for key, t in (("start", time), ("end", end))}
+        image = ("y", "x"), radiance.astype("f4"), {"units": "W m-2 um-1 sr-1"}
+        data = xr.Dataset({"Rad": image, "goes_imager_projection": ((), 0, projection), **numbers}, axes, attrs)
+        stamps = f"s{time:%Y%j%H%M%S}0_e{end:%Y%j%H%M%S}0_c{end:%Y%j%H%M%S}0"
+        paths.append(folder / f"OR_ABI-L1b-Rad{scene}-M6{ABI.bands[channel]}_G{platform}_{stamps}.nc")
+        data.to_netcdf(paths[-1])
+    return paths
+
+
+def write_hrit(folder, time, channels=tuple(SEA_AND_CLOUD), side=110):
+    """A full disk in ten segments, with ``side`` pixels in place of 2750. 0.64 µm is four times as fine."""
+    folder.mkdir(parents=True, exist_ok=True)
+    paths = []
+    for channel, values in sea_and_cloud(channels, (side, side)).items():
+        fine, band = 4 if channel == "r064" else 1, AHI.bands[channel]
+        size, (low, high) = side * fine, (0.0, 120.0) if channel in SOLAR else (330.0, 130.0)
+        values = np.kron(values * (100 if channel in SOLAR else 1), np.ones((fine, fine)))
+        counts, factor = np.rint((values - low) / (high - low) * 4095).astype(">u2"), round(10233128 * size / 2750)
+        for segment, lines in enumerate(np.split(counts, 10), start=1):
+            first, name = (
+                (segment - 1) * len(lines) + 1,
+                f"IMG_DK01{HRIT_NAMES.get(band, band)}_{time:%Y%m%d%H%M}_{segment:03}",
+            )
+            days = (time - dt.datetime(1858, 11, 17) + dt.timedelta(seconds=56 * segment)) / dt.timedelta(days=1)
+            records = {
+                1: struct.pack(">BHHB", 16, size, len(lines), 0),
+                2: struct.pack(">32siiii", b"GEOS(140.70)".ljust(32), factor, factor, size // 2, size // 2),
+                3: f"$HALFTONE:=16\r_NAME:=X\r_UNIT:=X\r0:={low}\r4095:={high}\r65535:={high}\r".encode(),
+                4: name.encode(),
+                128: struct.pack(">BBH", segment, 10, first),
+                131: "".join(f"LINE:={line}\rTIME:={days:.6f}\r" for line in (first, first + len(lines) - 1)).encode(),
+            }
+            headers = b"".join(struct.pack(">BH", kind, len(body) + 3) + body for kind, body in records.items())
+            paths.append(folder / name)
+            paths[-1].write_bytes(
+                struct.pack(">BHBIQ", 0, 16, 0, 16 + len(headers), 8 * lines.nbytes) + headers + lines.tobytes()
+            )
+    return paths
+
+
+def write_gridded(folder, monkeypatch, time=TIME, side=120):
+    """CEReS's grid with ``side`` pixels in place of 6000. Its first ten lines are missing."""
+    from satpy.readers import ahi_l1b_gridded_bin as reader
+
+    monkeypatch.setitem(reader.AHI_FULLDISK_SIZES, 0.02, {"x_size": side, "y_size": side})
+    # Satpy would download its calibration table.
+    monkeypatch.setattr(reader.AHIGriddedFileHandler, "_load_lut", lambda own: GRIDDED_TABLE[own.product_name[:3]])
+    folder.mkdir(parents=True, exist_ok=True)
+    paths = []
+    for channel, values in sea_and_cloud(GRIDDED_NAMES, (side, side)).items():
+        table = GRIDDED_TABLE[GRIDDED_NAMES[channel][:3]]
+        counts = np.rint((values * (100 if channel in SOLAR else 1) - table[0]) / (table[1] - table[0])).astype(">u2")
+        counts[:10] = 65535
+        paths.append(folder / f"{time:%Y%m%d%H%M}.{GRIDDED_NAMES[channel]}.fld.geoss")
+        counts.tofile(paths[-1])
+    return paths
