@@ -1,0 +1,1 @@
+"""From a user's xarray Dataset to the scenes of the chain."""
