@@ -1,7 +1,9 @@
 """Read a user's table of collocations or of points: CSV as people and spreadsheets save it, or NetCDF."""
 
 import csv
+import logging
 import re
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +12,7 @@ import xarray as xr
 
 from satpy_cloudtype.ancillary.user_files import unwritten
 from satpy_cloudtype.errors import CloudTypeError
+from satpy_cloudtype.imagers import PLATFORMS, find_platform
 from satpy_cloudtype.scoring.class_maps import TIFF_MARKS
 from satpy_cloudtype.scoring.collocation_columns import (
     ALWAYS_NEEDED,
@@ -25,8 +28,19 @@ from satpy_cloudtype.scoring.collocation_columns import (
     WORDS_ONLY,
 )
 from satpy_cloudtype.scoring.csv_table import Layout, read_csv
-from satpy_cloudtype.scoring.table_values import LATITUDES, LONGITUDES, degrees, in_radians, numbers, refuse, utc_times
+from satpy_cloudtype.scoring.table_values import (
+    LATITUDES,
+    LONGITUDES,
+    as_text,
+    degrees,
+    in_radians,
+    numbers,
+    refuse,
+    utc_times,
+)
 from satpy_cloudtype.user_text import check_version
+
+LOG = logging.getLogger(__name__)
 
 MAX_ROWS = 5_000_000
 MAX_CSV_BYTES = 300_000_000
@@ -36,7 +50,7 @@ NETCDF_MARKS = (b"\x89HDF", b"CDF\x01", b"CDF\x02")
 _ALIASES = {"lat": "latitude", "lon": "longitude"}
 # A column "oktas" meant nothing in the first tables of collocations, so it must not spoil one.
 COLLOCATIONS = Layout(
-    [*(name for name in COLUMNS if name != "oktas"), "date"], _ALIASES, "t112", MAX_ROWS, MAX_CSV_BYTES
+    [*(name for name in COLUMNS if name != "oktas"), "date", "platform"], _ALIASES, "t112", MAX_ROWS, MAX_CSV_BYTES
 )
 POINTS = Layout((*PLACE, *TRUTH, "date", "version"), _ALIASES | {"okta": "oktas"}, "latitude", MAX_ROWS, MAX_CSV_BYTES)
 
@@ -71,13 +85,14 @@ def _read(path: Path, layout: Layout, needed: tuple[str, ...], role: str) -> pd.
         raw, notes = _netcdf(path, start, layout) if start in NETCDF_MARKS else read_csv(path, layout)
         _check_columns(raw, layout, needed)
         dates = raw.pop("date") if "date" in raw else None
+        platforms = _platforms(raw.pop("platform"), path) if "platform" in raw else {}
         columns = {
             name: utc_times(raw[name], notes[name] or notes.get("date", ""), dates)
             if name == "time"
             else _converted(name, raw[name], notes[name])
             for name in raw
         }
-        return pd.DataFrame(columns).dropna(how="all").reset_index(drop=True)
+        return pd.DataFrame(columns | platforms).dropna(how="all").reset_index(drop=True)
     except (OSError, RuntimeError, ValueError, csv.Error) as error:
         cause = getattr(error, "strerror", None) or error
         raise CloudTypeError(f"Cannot use the {role} {path}: {cause}") from error
@@ -100,6 +115,9 @@ def _netcdf(path: Path, start: bytes, layout: Layout) -> tuple[pd.DataFrame, dic
         dataset = xr.decode_cf(stored)
         names = [str(name) for name in dataset.variables if layout.column_name(str(name)) != "date"]
         variables = {name: dataset[names[position]] for position, name in layout.known(names).items()}
+        if (platform := variables.pop("platform", None)) is not None and layout.key in variables:
+            rows = variables[layout.key]
+            variables |= {"platform": platform.broadcast_like(rows)} if set(platform.dims) <= set(rows.dims) else {}
         if len({variable.dims for variable in variables.values()}) > 1 or any(x.ndim != 1 for x in variables.values()):
             raise ValueError("its variables must all lie along one dimension")
         table = pd.DataFrame({name: _flag_words(variable) for name, variable in variables.items()})
@@ -128,6 +146,19 @@ def _check_columns(raw: pd.DataFrame, layout: Layout, needed: tuple[str, ...]) -
         raise ValueError("it has the column date, but no column time")
     if raw.empty:
         raise ValueError("it has no rows")
+
+
+def _platforms(given: pd.Series, path: Path) -> dict[str, pd.Series]:
+    """The column by the platforms' own names. In a table that names none of them, it means something else."""
+    names, known = as_text(given), {}
+    for name in names.unique():
+        with suppress(CloudTypeError):
+            known[name] = find_platform(name).name
+    if not known:
+        LOG.warning("The column platform of %s names none of %s, so Himawari is assumed", path, ", ".join(PLATFORMS))
+        return {}
+    refuse(~names.isin(known), given, f"one of {', '.join(PLATFORMS)}")
+    return {"platform": names.map(known)}
 
 
 def _converted(name: str, given: pd.Series, note: str) -> pd.Series:

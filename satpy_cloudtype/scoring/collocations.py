@@ -1,5 +1,6 @@
 """Tables of collocations: what the product's tests see in a pixel, beside the pixel's true classes."""
 
+import datetime as dt
 from collections.abc import Iterable
 
 import numpy as np
@@ -8,10 +9,11 @@ from tqdm import tqdm
 
 from satpy_cloudtype.ancillary.atmosphere import PROFILE_STEP_DEG
 from satpy_cloudtype.ancillary.climatology import climatology_atmosphere
-from satpy_cloudtype.ancillary.geometry import Scan, geometry_at
+from satpy_cloudtype.ancillary.geometry import Satellite, Scan, geometry_at
 from satpy_cloudtype.ancillary.grid import Box
 from satpy_cloudtype.ancillary.surface import surface_at
 from satpy_cloudtype.channels import Ir
+from satpy_cloudtype.imagers import find_platform, imager_of
 from satpy_cloudtype.imagers.ahi import himawari_on_duty
 from satpy_cloudtype.radiation.clear_sky import compute_background
 from satpy_cloudtype.radiation.infrared import Columns
@@ -66,16 +68,19 @@ def completed(table: pd.DataFrame) -> pd.DataFrame:
     if not wanted or not {"time", "latitude", "longitude"} <= set(table):
         return table
     values = np.full((len(table), len(wanted)), np.nan, np.float32)
-    keys = [table["time"].dt.round("2min"), table["latitude"] // TILE_DEG, table["longitude"] % 360 // TILE_DEG]
-    for (time, *_), rows in tqdm(table.groupby(keys).indices.items(), "Clear sky", leave=False, disable=None):
-        columns = _from_climatology(table.iloc[rows], pd.Timestamp(time))
+    tiles = [table["latitude"] // TILE_DEG, table["longitude"] % 360 // TILE_DEG]
+    keys = [table["time"].dt.round("2min"), table.get("platform", pd.Series("", table.index)), *tiles]
+    for (when, name, *_), rows in tqdm(table.groupby(keys).indices.items(), "Clear sky", leave=False, disable=None):
+        time = pd.Timestamp(when).to_pydatetime()
+        columns = _from_climatology(table.iloc[rows], time, name or himawari_on_duty(time))
         values[rows] = np.stack([columns.get(name, np.full(len(rows), np.nan)) for name in wanted], axis=-1)
     return table.assign(**dict(zip(wanted, values.T, strict=True)))
 
 
-def _from_climatology(rows: pd.DataFrame, when: pd.Timestamp) -> dict[str, np.ndarray]:
-    time, platform = when.to_pydatetime(), himawari_on_duty(when.to_pydatetime())
-    scan, sun = Scan.between(time, time), Sun.on(time, platform)
+def _from_climatology(rows: pd.DataFrame, time: dt.datetime, platform: str) -> dict[str, np.ndarray]:
+    imager = imager_of(platform)
+    scan = Scan.between(time, time, Satellite(find_platform(platform).longitude, imager.altitude), imager)
+    sun = Sun.on(time, platform)
     geometry = geometry_at(rows["latitude"].to_numpy()[None], rows["longitude"].to_numpy()[None], scan)
     in_view = ~np.isnan(geometry.latitude[0])
     if not in_view.any():

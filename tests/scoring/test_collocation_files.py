@@ -95,3 +95,22 @@ def test_netcdf_cells_that_were_never_written_are_missing(tmp_path):
         column.setncatts({"scale_factor": 0.002, "add_offset": 250.0})
         column[:2] = 260
     np.testing.assert_allclose(read_collocations(path)["t124"], [260, 260, np.nan, np.nan])
+
+
+def with_platforms(tmp_path, names):
+    pd.read_csv(SAMPLE).assign(platform=names).to_csv(tmp_path / "table.csv")
+    return read_collocations(tmp_path / "table.csv")
+
+
+def test_rows_may_name_their_platform(tmp_path):
+    table = with_platforms(tmp_path, ["himawari 9", "G18", "GK2A", "GOES-18"])
+    assert table["platform"].tolist() == ["Himawari-9", "GOES-18", "GEO-KOMPSAT-2A", "GOES-18"]
+    with pytest.raises(CloudTypeError, match="line 3: platform is 'GEOS-18'"):
+        with_platforms(tmp_path, ["GOES-18", "GEOS-18", "GOES-18", "GOES-18"])
+    pd.read_csv(SAMPLE).to_xarray().assign(platform="G18").to_netcdf(tmp_path / "table.nc")
+    assert read_collocations(tmp_path / "table.nc")["platform"].tolist() == ["GOES-18"] * 4
+
+
+def test_an_older_tables_own_use_of_that_name_does_no_harm(tmp_path, caplog):
+    pd.testing.assert_frame_equal(with_platforms(tmp_path, "CALIPSO"), read_collocations(SAMPLE))
+    assert "Himawari is assumed" in caplog.text

@@ -89,6 +89,15 @@ def test_references_come_from_time_and_place():
     assert np.isnan([unseen.surface, unseen.level, unplaced.level]).all()
 
 
+def test_references_are_those_of_the_named_platform():
+    pacific = {"time": pd.Timestamp("2023-03-21 08:00"), "latitude": 0.0, "longitude": [-110.0, -110.0, -160.0, -160.0]}
+    table = pd.DataFrame(pacific | {"t112": 250.0, "t124": 249.0, "platform": ["GOES-18", "Himawari-9"] * 2})
+    goes_only, beyond_himawari, steep, slant = completed(table)["clear_t112"]
+    assert 285 < goes_only < 299
+    assert np.isnan(beyond_himawari)
+    assert steep > slant + 1  # 27° against 68° from the zenith, through moist air
+
+
 def test_the_command_writes_a_file_that_loads_and_a_plot(tmp_path, capsys):
     table = planted(3000).drop(columns=["t39", "t86"])
     table.assign(opacity=np.where(table["opacity"], "semi-transparent", "opaque")).to_csv(tmp_path / "lidar.csv")
