@@ -1,73 +1,37 @@
-"""The simulated clouds: their kinds, how often each occurs, and their texture.
+"""Draw the simulated clouds from their recipes, and give them texture."""
 
-The mix follows what satellite climatologies broadly find: about two thirds of the sky cloudy, with
-low liquid cloud and cirrus commonest. Nothing here knows the retrieval's thresholds.
-"""
-
-from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import expit, ndtri
 
 from satpy_cloudtype.ancillary.atmosphere import Profiles
 from satpy_cloudtype.radiation.cloud_layer import ICE_RADIUS_RANGE_UM, THICKEST, WATER_RADIUS_RANGE_UM
 from satpy_cloudtype.radiation.infrared import tropopause_level
 from satpy_cloudtype.simulation.mosaic import SHAPE, per_pixel
 from satpy_cloudtype.simulation.noise import rough_noise, smooth_noise
-from satpy_cloudtype.simulation.weather import capped, moistened
+from satpy_cloudtype.simulation.recipes import USUAL_CLOUDS, CloudRecipes, Kind, LayerRecipe, Stack
+from satpy_cloudtype.simulation.weather import FREEZING_K, capped, moistened, overshot
+
+__all__ = ["Kind", "Layer", "TrueSky", "draw_sky", "frozen_share"]
 
 COLDEST_LIQUID_K = 238.0
 LOWEST_TOP_M = 100.0  # above the ground
+LEAST_SEPARATION_M, LEAST_GAP_M = 2000.0, 800.0  # between the tops of two layers, and of clear air between them
 DOMINANT_SHARE = 0.5  # of a region's patches have the same kind, as under a wide deck
-DEPTH_TEXTURE = 0.4  # standard deviation of the logarithm, within a patch
-RADIUS_SPREAD = 0.3  # likewise, between patches
-CRYSTAL_REFERENCE_K, CRYSTAL_GROWTH_K = 215.0, 55.0  # crystals are e times larger under a top this much warmer
+# Standard deviations of logarithms.
+DEPTH_TEXTURE = 0.33  # within a patch
+ROUGHNESS_SPREAD = 0.55  # between patches, of all texture
+RADIUS_SPREAD = 0.32
+TOP_RADIUS_SPREAD = 0.12
 CONTINENTAL_RADIUS = 0.75  # of droplets over land, against those over the sea
-
-
-class Kind(IntEnum):
-    """What a patch holds."""
-
-    CLEAR = 0
-    CUMULUS = 1
-    STRATOCUMULUS = 2
-    FOG = 3
-    ALTOCUMULUS = 4  # mostly supercooled
-    GLACIATED = 5  # ice with a top warm enough for liquid
-    CIRRUS = 6
-    THICK_ICE = 7
-    TWO_LAYER = 8  # cirrus over stratocumulus or altocumulus
-
-
-SHARES = np.array([0.20, 0.14, 0.17, 0.03, 0.09, 0.03, 0.14, 0.11, 0.09])  # by Kind
-
-
-class Recipe(NamedTuple):
-    """How one layer of a kind is drawn. Pairs are the bounds of a uniform draw."""
-
-    ice: bool
-    optical_depth: float  # median
-    depth_spread: float  # standard deviation of its logarithm
-    radius: float  # µm, median; of crystals at CRYSTAL_REFERENCE_K, of droplets over the sea
-    fraction: tuple[float, float]  # of the patch; above 1 is overcast
-    thickness: tuple[float, float]  # m
-    top_height: tuple[float, float] | None = None  # m above the ground
-    top_temperature: tuple[float, float] = (0.0, 0.0)  # K, if no height; held to the tropopause's
-    top_texture: float = 40.0  # m
-    cell_size: float = 2.5  # pixels
-    inversion: tuple[float, float] = (0.0, 0.0)  # K
-
-
-RECIPES = {
-    Kind.CUMULUS: Recipe(False, 6.0, 0.6, 13.0, (0.1, 0.6), (300, 1200), (900, 3000), top_texture=200, cell_size=0.9),
-    Kind.STRATOCUMULUS: Recipe(False, 10.0, 0.7, 12.0, (0.6, 1.5), (200, 600), (500, 2200), inversion=(0, 9)),
-    Kind.FOG: Recipe(False, 6.0, 0.6, 9.0, (0.6, 1.5), (100, 400), (100, 450), top_texture=15, inversion=(1, 7)),
-    Kind.ALTOCUMULUS: Recipe(False, 6.0, 0.9, 11.0, (0.5, 1.4), (200, 900), None, (246, 278), 80),
-    Kind.GLACIATED: Recipe(True, 6.0, 0.9, 25.0, (0.7, 1.5), (1000, 3500), None, (238, 260), 150),
-    Kind.CIRRUS: Recipe(True, 0.9, 0.9, 24.0, (0.6, 1.5), (700, 3500), None, (195, 238), 150, 3.5),
-    Kind.THICK_ICE: Recipe(True, 18.0, 0.8, 27.0, (0.9, 1.8), (3000, 9000), None, (195, 238), 250, 3.5),
-}
+# Kristjánsson and Mitchell's radii, as in the CAM and WRF models. The last is held, to stay within the cloud table.
+CRYSTAL_TEMPERATURE_K = 190.0, 200.0, 210.0, 220.0, 230.0, 235.0
+CRYSTAL_RADIUS_UM = 10.3, 17.7, 28.6, 34.3, 40.6, 44.8
+CRYSTAL_DEPTH_M = 1500.0  # sunlight tells of the crystals about this far below the top
+TOP_CRYSTAL_SIZE = 0.8
+COLD_POOL_AIR_K = 273.0, 288.0  # near the ground: cold pools are at their strongest, and do not form
+_LIQUID_LOG_ODDS = 3.95e-6, 3.39e-4, 0.0106, 0.1422, 1.0118, 7.6725  # a polynomial in °C
 
 
 class Layer(NamedTuple):
@@ -79,109 +43,164 @@ class Layer(NamedTuple):
     radius: np.ndarray  # µm
     altitude: np.ndarray  # m above sea level, of the top
     thickness: np.ndarray  # m
+    # The top x of the thickness holds x ** taper of the optical depth: 1 is uniform, and more thins towards the top.
+    taper: np.ndarray = np.ones(())
+    top_size: np.ndarray = np.ones(())  # of the particles that emit, against the radius that sunlight shows
 
     def as_float32(self) -> "Layer":
         """Return the layer in the types that the kernels take."""
-        return Layer(np.ascontiguousarray(self.ice, bool), *(np.ascontiguousarray(x, np.float32) for x in self[1:]))
+        ice, *rest = np.broadcast_arrays(*self)
+        return Layer(np.array(ice, bool, order="C"), *(np.array(x, np.float32, order="C") for x in rest))
 
 
 class TrueSky(NamedTuple):
     """The clouds of a mosaic, and the profiles as they changed them."""
 
     kind: np.ndarray  # uint8 Kind of the patch, [line, column]
-    upper: Layer  # the kinds made of ice
-    lower: Layer  # the liquid kinds, frozen only where the air is too cold for droplets
+    upper: Layer  # ice, or the higher of two layers
+    lower: Layer  # the liquid kinds, frozen where the air is cold enough, or the lower of two layers
     profiles: Profiles
 
 
+class _Air(NamedTuple):
+    """What a patch's cloud forms in. The profiles run from the tropopause down."""
+
+    altitude: np.ndarray
+    temperature: np.ndarray
+    ground: float
+    land: float
+
+    def at(self, altitude: float) -> float:
+        return float(np.interp(-altitude, -self.altitude, self.temperature))
+
+
 class _Draw(NamedTuple):
-    """One layer's values in each patch, [row, column]."""
+    """One layer's values in a patch. The defaults are those of no cloud."""
 
-    ice: np.ndarray
-    fraction: np.ndarray
-    optical_depth: np.ndarray
-    radius: np.ndarray
-    top: np.ndarray
-    thickness: np.ndarray
-    top_texture: np.ndarray
-    cell_size: np.ndarray
-    inversion: np.ndarray
+    top: float
+    thickness: float = LOWEST_TOP_M
+    ice: float = False
+    fraction: float = 0.0
+    optical_depth: float = 1.0
+    radius: float = 10.0
+    taper: float = 1.0
+    top_size: float = 1.0
+    depth_texture: float = 0.0
+    top_texture: float = 0.0
+    cell_size: float = 2.5
+    inversion: float = 0.0
+    cold_pool: float = 0.0
 
 
-def draw_sky(rng: np.random.Generator, profiles: Profiles, elevation: np.ndarray, land: np.ndarray) -> TrueSky:
+def frozen_share(temperature: float) -> float:
+    """The share of the clouds of a temperature that a lidar finds to be ice (Hu et al. 2010)."""
+    return float(expit(-np.polyval(_LIQUID_LOG_ODDS, temperature - FREEZING_K)))
+
+
+def draw_sky(
+    rng: np.random.Generator,
+    profiles: Profiles,
+    elevation: np.ndarray,
+    land: np.ndarray,
+    recipes: CloudRecipes = USUAL_CLOUDS,
+) -> TrueSky:
     """Draw a cloud for each patch, over ground of this [row, column] elevation and land fraction."""
-    kinds = rng.choice(len(Kind), elevation.shape, p=SHARES)
-    kinds[rng.random(kinds.shape) < DOMINANT_SHARE] = rng.choice(len(Kind), p=SHARES)
-    both = kinds == Kind.TWO_LAYER
-    beneath = rng.choice([Kind.STRATOCUMULUS, Kind.ALTOCUMULUS], kinds.shape, p=[0.7, 0.3])
-    upper_kinds = np.where(both, Kind.CIRRUS, kinds * (kinds >= Kind.GLACIATED))
-    lower_kinds = np.where(both, beneath, kinds * (kinds < Kind.GLACIATED))
-    upper, lower = (_draw_layer(rng, own, profiles, elevation, land) for own in (upper_kinds, lower_kinds))
-    top = np.where(both, np.maximum(upper.top, lower.top + 2000.0), upper.top)
-    thickness = np.where(both, np.minimum(upper.thickness, top - lower.top - 800.0), upper.thickness)
-    upper = upper._replace(top=top, thickness=thickness)
+    shares = [recipes.stacks[kind].share for kind in Kind]
+    kinds = rng.choice(len(Kind), elevation.shape, p=shares)
+    kinds[rng.random(kinds.shape) < DOMINANT_SHARE] = rng.choice(len(Kind), p=shares)
+    tropopause = tropopause_level(profiles.temperature, profiles.altitude).astype(int)
+    values = np.empty((2, len(_Draw._fields), *kinds.shape))
+    for (row, column), kind in np.ndenumerate(kinds):
+        below = row, column, slice(tropopause[row, column], None)
+        air = _Air(profiles.altitude[below], profiles.temperature[below], elevation[row, column], land[row, column])
+        values[..., row, column] = _draw_stack(rng, recipes.stacks[Kind(kind)], recipes, air)
+    upper, lower = (dict(zip(_Draw._fields, layer, strict=True)) for layer in values)
 
-    profiles = capped(profiles, lower.top, lower.inversion)
+    profiles = overshot(profiles, tropopause, upper["top"])
     for layer in (upper, lower):
-        profiles = moistened(profiles, layer.top, layer.thickness, 0.8 * np.minimum(layer.fraction, 1))
-    ground = per_pixel(elevation)
-    return TrueSky(
-        per_pixel(kinds).astype(np.uint8), _textured(rng, upper, ground), _textured(rng, lower, ground), profiles
-    )
+        profiles = capped(profiles, layer["top"], layer["inversion"], layer["cold_pool"])
+        profiles = moistened(profiles, layer["top"], layer["thickness"], 0.8 * np.minimum(layer["fraction"], 1))
+    high, low = (_textured(rng, layer, per_pixel(elevation)) for layer in (upper, lower))
+    return TrueSky(per_pixel(kinds).astype(np.uint8), _kept_above(high, low), low, profiles)
+
+
+def _draw_stack(rng: np.random.Generator, stack: Stack, recipes: CloudRecipes, air: _Air) -> tuple[_Draw, _Draw]:
+    above, beneath = (own[rng.integers(len(own))] if own else None for own in (stack.upper, stack.lower))
+    upper = lower = _Draw(air.ground + LOWEST_TOP_M)
+    if beneath and not stack.joined:
+        lower = _draw_layer(rng, beneath, recipes, air, _draw_top(rng, beneath, air), air.ground)
+    if above and lower.fraction:
+        top = max(_draw_top(rng, above, air), lower.top + LEAST_SEPARATION_M)
+        upper = _draw_layer(rng, above, recipes, air, top, lower.top + LEAST_GAP_M)
+    elif above:
+        upper = _draw_layer(rng, above, recipes, air, _draw_top(rng, above, air), air.ground)
+    if beneath and stack.joined:
+        lower = _draw_layer(rng, beneath, recipes, air, upper.top - upper.thickness, air.ground)
+    return upper, lower
+
+
+def _draw_top(rng: np.random.Generator, recipe: LayerRecipe, air: _Air) -> float:
+    if recipe.top_height:
+        return air.ground + rng.uniform(*recipe.top_height)
+    lowest, highest = np.interp(recipe.top_temperature[::-1], np.maximum.accumulate(air.temperature), air.altitude)
+    top = lowest + rng.beta(*recipe.top_odds) * (highest + recipe.overshoot - lowest)
+    return max(top, air.ground + rng.uniform(800.0, 1500.0))
 
 
 def _draw_layer(
-    rng: np.random.Generator, kinds: np.ndarray, profiles: Profiles, elevation: np.ndarray, land: np.ndarray
+    rng: np.random.Generator, recipe: LayerRecipe, recipes: CloudRecipes, air: _Air, top: float, lowest_base: float
 ) -> _Draw:
-    tropopause = tropopause_level(profiles.temperature, profiles.altitude).astype(int)
-    values = np.empty((*kinds.shape, len(_Draw._fields)))
-    for node, kind in np.ndenumerate(kinds):
-        recipe = RECIPES.get(kind, RECIPES[Kind.FOG])
-        altitude, temperature = (field[node][tropopause[node] :] for field in (profiles.altitude, profiles.temperature))
-        top = _draw_top(rng, recipe, altitude, temperature, float(elevation[node]))
-        warmth = np.interp(-top, -altitude, temperature)
-        ice = recipe.ice or warmth < COLDEST_LIQUID_K
-        growth = np.exp((min(warmth, COLDEST_LIQUID_K) - CRYSTAL_REFERENCE_K) / CRYSTAL_GROWTH_K)
-        radius = recipe.radius * (growth if ice else CONTINENTAL_RADIUS ** land[node])
-        values[node] = (
-            ice,
-            rng.uniform(*recipe.fraction) * (kind != Kind.CLEAR),
-            rng.lognormal(np.log(recipe.optical_depth), recipe.depth_spread),
-            rng.lognormal(np.log(radius), RADIUS_SPREAD),
-            top,
-            min(rng.uniform(*recipe.thickness), top - elevation[node]),
-            recipe.top_texture,
-            recipe.cell_size,
-            rng.uniform(*recipe.inversion) * (kind != Kind.CLEAR),
-        )
-    return _Draw(*np.moveaxis(values, -1, 0))
+    thickness = min(rng.uniform(*recipe.thickness), top - lowest_base)
+    inversion, frosty = rng.uniform(*recipe.inversion), np.interp(air.at(air.ground), COLD_POOL_AIR_K, (1, 0))
+    cold_pool = rng.random() * recipe.cold_pool * air.land * frosty
+    inside = air.at(top - min(thickness / 2, CRYSTAL_DEPTH_M)) - cold_pool
+    too_cold = air.at(top) - cold_pool - inversion / 2 < COLDEST_LIQUID_K
+    if recipe.droplet_radius is None or too_cold or (inside < FREEZING_K and rng.random() < frozen_share(inside)):
+        ice, radius = True, recipes.crystal_size * np.interp(inside, CRYSTAL_TEMPERATURE_K, CRYSTAL_RADIUS_UM)
+    else:
+        ice, radius = False, recipe.droplet_radius * CONTINENTAL_RADIUS**air.land
+    roughness = recipes.roughness * min(rng.lognormal(0, ROUGHNESS_SPREAD), 2.0)
+    return _Draw(
+        top,
+        thickness,
+        ice,
+        rng.uniform(*recipe.fraction),
+        rng.lognormal(np.log(recipe.optical_depth), recipe.depth_spread),
+        rng.lognormal(np.log(radius), RADIUS_SPREAD),
+        rng.uniform(*recipe.taper),
+        rng.lognormal(np.log(TOP_CRYSTAL_SIZE) * ice, TOP_RADIUS_SPREAD),
+        DEPTH_TEXTURE * roughness,
+        recipe.top_texture * roughness,
+        recipe.cell_size,
+        inversion,
+        cold_pool,
+    )
 
 
-def _draw_top(
-    rng: np.random.Generator, recipe: Recipe, altitude: np.ndarray, temperature: np.ndarray, ground: float
-) -> float:
-    """The profiles run from the tropopause down."""
-    if recipe.top_height:
-        return ground + rng.uniform(*recipe.top_height)
-    warming = np.maximum.accumulate(temperature)
-    lowest, highest = np.interp(recipe.top_temperature[::-1], warming, altitude)
-    return max(lowest + rng.random() * (highest - lowest), ground + rng.uniform(800.0, 1500.0))
-
-
-def _textured(rng: np.random.Generator, draw: _Draw, ground: np.ndarray) -> Layer:
+def _textured(rng: np.random.Generator, draws: dict[str, np.ndarray], ground: np.ndarray) -> Layer:
     """Cut each patch's cloud from a random field. It thins towards its edges, where liquid cloud also breaks up."""
-    pixel = _Draw(*map(per_pixel, draw))
+    pixel = {name: per_pixel(values) for name, values in draws.items()}
     field = np.zeros(SHAPE)
-    for size in np.unique(draw.cell_size):
-        field = np.where(pixel.cell_size == size, rough_noise(rng, SHAPE, size), field)
-    inside = field + ndtri(np.clip(pixel.fraction, 0, 1))
-    edge = 1.4 / pixel.cell_size  # about what the field changes over two pixels
-    ice = pixel.ice > 0
+    for size in np.unique(draws["cell_size"]):
+        field = np.where(pixel["cell_size"] == size, rough_noise(rng, SHAPE, size), field)
+    inside = field + per_pixel(ndtri(np.clip(draws["fraction"], 0, 1)))
+    edge = 1.4 / pixel["cell_size"]  # about what the field changes over two pixels
+    ice = pixel["ice"] > 0
     cover = np.where(ice, inside > 0, np.clip(0.5 + inside / edge, 0, 1))
     thinning = np.where(ice, np.clip(inside / (3 * edge), 0, 1), 0.4 + 0.6 * cover)
     texture = 0.6 * field + 0.8 * rough_noise(rng, SHAPE, 2.0)
-    depth = np.minimum(pixel.optical_depth * thinning * np.exp(DEPTH_TEXTURE * texture), THICKEST) * (cover > 0)
-    radius = pixel.radius * np.exp(0.08 * smooth_noise(rng, SHAPE, 2.0))
+    depth = np.minimum(pixel["optical_depth"] * thinning * np.exp(pixel["depth_texture"] * texture), THICKEST)
+    radius = pixel["radius"] * np.exp(0.08 * smooth_noise(rng, SHAPE, 2.0))
     radius = np.where(ice, np.clip(radius, *ICE_RADIUS_RANGE_UM), np.clip(radius, *WATER_RADIUS_RANGE_UM))
-    top = np.maximum(pixel.top + pixel.top_texture * texture, ground + LOWEST_TOP_M)
-    return Layer(ice, cover, depth, radius, top, np.minimum(pixel.thickness, top - ground)).as_float32()
+    top = np.maximum(pixel["top"] + pixel["top_texture"] * texture, ground + LOWEST_TOP_M)
+    thickness = np.minimum(pixel["thickness"], top - ground)
+    return Layer(
+        ice, cover, depth * (cover > 0), radius, top, thickness, pixel["taper"], pixel["top_size"]
+    ).as_float32()
+
+
+def _kept_above(upper: Layer, lower: Layer) -> Layer:
+    """Keep the texture of two layers from pushing one through the other."""
+    floor = np.where(lower.cover > 0, lower.altitude, -np.inf)
+    top = np.maximum(upper.altitude, floor + LOWEST_TOP_M)
+    return upper._replace(altitude=top, thickness=np.minimum(upper.thickness, top - floor)).as_float32()

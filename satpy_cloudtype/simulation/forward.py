@@ -33,6 +33,7 @@ LOWEST_COS_SUN = 0.035  # 88°, where the cloud tables end; a lower sun only get
 DARK_BELOW_COS_SUN = -0.1
 WAVELENGTHS_UM = np.array([0.47, 0.51, 0.64, 0.86, 1.61, 2.26, 3.88])  # by Solar
 AEROSOL_ALBEDO, AEROSOL_ASYMMETRY = 0.94, 0.68
+_EMISSION_SHARES = 0.2113, 0.7887  # Gauss's two nodes: a layer emits from two levels, half from each
 _SOLAR = len(Solar)
 _LOG_PRESSURE = np.log(LEVELS_HPA)
 
@@ -93,9 +94,13 @@ def heights_at(columns: Columns, geometry: Geometry, altitude: np.ndarray) -> He
 
 
 @inline
-def emitting_depth(slant_depth: float) -> float:
-    """How far into a uniform layer its emission comes from, on average: 1/x - 1/(exp(x) - 1) of its thickness."""
-    return 0.5 if slant_depth < 1e-3 else 1.0 / slant_depth - 1.0 / math.expm1(min(slant_depth, 50.0))
+def emitting_depth(slant_depth: float, share: float, taper: float) -> float:
+    """The part of a layer's thickness that a ``share`` of its emission comes from.
+
+    It leaves from above the optical depth s = -ln(1 - share (1 - exp(-x))), which lies (s / x)^(1 / taper) down.
+    """
+    depth = share if slant_depth < 1e-3 else -math.log1p(share * math.expm1(-slant_depth)) / slant_depth
+    return depth if taper == 1.0 else float(depth ** (1.0 / taper))
 
 
 @kernel
@@ -127,18 +132,20 @@ def infrared_radiances(
                     if cover == 0:
                         continue
                     depth = layer.optical_depth[j, i] * depth_factors[channel]
-                    cloud = cloud_of(layer.ice[j, i], depth, layer.radius[j, i])
+                    cloud = cloud_of(layer.ice[j, i], depth, layer.radius[j, i] * layer.top_size[j, i])
                     effect = infrared_layer(optics, channel, cloud, slant)
                     path = depth * effective_extinction(infrared_particles(optics, channel, cloud))
-                    sunk = emitting_depth(path / geometry.cos_view[j, i])
-                    level = top.level[j, i] + sunk * (base.level[j, i] - top.level[j, i])
-                    black = float(radiance(columns.planck, channel, _at_level(columns.temperature, cell, level)))
-                    to_space = max(_term(columns.transmittance, cell, level, channel), 1e-12)
-                    sky = _term(columns.downwelling, cell, level, channel) + glow * to_space
-                    own[n] = cover * (1.0 - effect.transmittance) * _term(columns.upwelling, cell, level, channel)
-                    own[n] += cover * to_space * radiance_above(effect, black, 0.0, sky)
+                    weight, from_above = cover / len(_EMISSION_SHARES), glow
+                    for share in _EMISSION_SHARES:
+                        sunk = emitting_depth(path / geometry.cos_view[j, i], share, layer.taper[j, i])
+                        level = top.level[j, i] + sunk * (base.level[j, i] - top.level[j, i])
+                        black = float(radiance(columns.planck, channel, _at_level(columns.temperature, cell, level)))
+                        to_space = max(_term(columns.transmittance, cell, level, channel), 1e-12)
+                        sky = _term(columns.downwelling, cell, level, channel) + from_above * to_space
+                        own[n] += weight * (1.0 - effect.transmittance) * _term(columns.upwelling, cell, level, channel)
+                        own[n] += weight * to_space * radiance_above(effect, black, 0.0, sky)
+                        glow += weight * (1.0 - effect.transmittance) * (black - sky) / to_space
                     passed[n] = 1.0 - cover * (1.0 - effect.transmittance)
-                    glow += cover * (1.0 - effect.transmittance) * (black - sky) / to_space
                 level, emissivity = floor.level[j, i] * 1.0, ground.emissivity[j, i, channel]
                 to_space = _term(columns.transmittance, cell, level, channel)
                 sky = _term(columns.downwelling, cell, level, channel) + glow * to_space

@@ -11,6 +11,7 @@ from satpy_cloudtype.simulation.world import World
 LEAST_OPTICAL_DEPTH = 0.3  # thinner cloud is neither clear nor cloudy, and is not scored
 OPAQUE_OPTICAL_DEPTH = 3.0  # a lidar's beam does not get through
 FILLED_COVER = 0.9
+SEPARATE_FROM_M = 1000.0  # between two tops; nearer than this they are one cloud
 
 
 class Truth(NamedTuple):
@@ -25,15 +26,17 @@ class Truth(NamedTuple):
     top_altitude: np.ndarray  # m
     top_pressure: np.ndarray  # hPa
     top_temperature: np.ndarray  # K
+    lower_altitude: np.ndarray  # m: the top of a second layer above LEAST_OPTICAL_DEPTH; NaN without one
 
 
-def truth_of(world: World) -> Truth:
-    """Classify each pixel of a world."""
+def truth_of(world: World, faintest: float = LEAST_OPTICAL_DEPTH) -> Truth:
+    """Classify each pixel of a world. It is cloudy if all layers together exceed the optical depth ``faintest``."""
     upper, lower = world.upper.cloud, world.lower.cloud
     upper_depth, lower_depth = upper.cover * upper.optical_depth, lower.cover * lower.optical_depth
     on_earth, depth = ~np.isnan(world.geometry.latitude), upper_depth + lower_depth
-    cloudy = on_earth & (depth > LEAST_OPTICAL_DEPTH)
+    cloudy = on_earth & (depth > faintest)
     upper_shows = upper_depth > np.minimum(lower_depth, LEAST_OPTICAL_DEPTH)
+    apart = upper.altitude - lower.altitude > SEPARATE_FROM_M
 
     def top(above: np.ndarray, beneath: np.ndarray) -> np.ndarray:
         return np.where(cloudy, np.where(upper_shows, above, beneath), np.float32(np.nan))
@@ -47,10 +50,11 @@ def truth_of(world: World) -> Truth:
         np.where(on_earth & (depth == 0), np.uint8(0), codes(cloudy)),
         codes(np.where(top(upper.ice, lower.ice) == 1, Phase.ICE, Phase.WATER)),
         codes(np.where(top(upper.cover, lower.cover) < FILLED_COVER, Opacity.FRACTIONAL, filled)),
-        (upper_depth > 0).astype(np.uint8) + (lower_depth > 0),
+        (depth > 0).astype(np.uint8) + (apart & (upper_depth > 0) & (lower_depth > 0)),
         depth,
         top(upper.radius, lower.radius),
         top(upper.altitude, lower.altitude),
         top(world.upper.top.pressure, world.lower.top.pressure),
         top(world.upper.top.temperature, world.lower.top.temperature),
+        top(np.where(apart & (lower_depth > LEAST_OPTICAL_DEPTH), lower.altitude, np.nan), np.full_like(depth, np.nan)),
     )

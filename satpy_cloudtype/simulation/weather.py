@@ -12,6 +12,7 @@ from satpy_cloudtype.ancillary.nwp.fields import Centre, Quantity
 from satpy_cloudtype.ancillary.nwp.humidity import specific_humidity
 from satpy_cloudtype.ancillary.nwp.skin import ICE_UNCERTAINTY_K, LAND_UNCERTAINTY_K, SEA_UNCERTAINTY_K
 from satpy_cloudtype.simulation.noise import smooth_noise
+from satpy_cloudtype.simulation.recipes import USUAL_CLOUDS, CloudRecipes
 
 FREEZING_K = 273.15
 FREEZING_SEA_K = 271.35
@@ -32,6 +33,7 @@ WRONG_SNOW_SHARE = 0.15  # of the regions where snow or ice is possible
 
 REGIONAL_VARIANCE = 0.6  # share of an error that a whole region has in common
 INVERSION_DEPTH_M = 1500.0
+OVERSHOOT_LAPSE_K_PER_M = 0.0075
 
 
 class Weather(NamedTuple):
@@ -41,6 +43,7 @@ class Weather(NamedTuple):
     over: Callable[[np.random.Generator, Atmosphere], Atmosphere]
     date: dt.date | None = None  # None for any
     covers: Callable[[Box], bool] = lambda _: True
+    clouds: CloudRecipes = USUAL_CLOUDS
 
 
 def saturation_humidity(temperature: np.ndarray) -> np.ndarray:
@@ -119,13 +122,25 @@ def moistened(profiles: Profiles, top: np.ndarray, thickness: np.ndarray, share:
     return profiles._replace(humidity=(profiles.humidity + inside * deficit).astype(np.float32))
 
 
-def capped(profiles: Profiles, top: np.ndarray, strength: np.ndarray) -> Profiles:
-    """Put an inversion of ``strength`` K on a cloud top: cooler air up to it, and warmer, drier air above."""
+def overshot(profiles: Profiles, tropopause: np.ndarray, top: np.ndarray) -> Profiles:
+    """Let the air go on cooling up to a cloud top that lies above the ``tropopause``, a [row, column] level."""
+    base, start = (np.take_along_axis(x, tropopause[..., None], -1) for x in (profiles.altitude, profiles.temperature))
+    lifted = (profiles.altitude > base) & (profiles.altitude < 2 * top[..., None] - base)
+    rising = start - OVERSHOOT_LAPSE_K_PER_M * (np.minimum(profiles.altitude, top[..., None]) - base)
+    return profiles._replace(temperature=np.where(lifted, rising, profiles.temperature).astype(np.float32))
+
+
+def capped(profiles: Profiles, top: np.ndarray, strength: np.ndarray, cold_pool: np.ndarray | float = 0.0) -> Profiles:
+    """Put an inversion of ``strength`` K on a cloud top: cooler air up to it, and warmer, drier air above.
+
+    A ``cold_pool`` cools all the air under it by that many kelvin more.
+    """
     above, strength = profiles.altitude - top[..., None] - 150.0, strength[..., None]
     lid = (above > 0) * np.clip(1 - above / INVERSION_DEPTH_M, 0, 1)
     mixed = (above <= 0) * np.clip(1 + above / np.maximum(top[..., None], 500.0), 0, 1)
+    change = strength * (0.6 * lid - 0.4 * mixed) - np.asarray(cold_pool)[..., None] * (above <= 0)
     return profiles._replace(
-        temperature=(profiles.temperature + strength * (0.6 * lid - 0.4 * mixed)).astype(np.float32),
+        temperature=(profiles.temperature + change).astype(np.float32),
         humidity=(profiles.humidity * np.exp(-0.12 * strength * lid)).astype(np.float32),
     )
 

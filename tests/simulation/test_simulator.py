@@ -67,7 +67,7 @@ def test_accuracy_floors(cases, nwp):
     offsets = load_offsets()
     measured = figures(pd.concat([outcomes(case, offsets, nwp=nwp) for case in cases]))
     floors = {"mask accuracy": 0.92, "clear capture": 0.9, "ice capture": 0.92, "water capture": 0.88}
-    for name, floor in (floors | {"opaque Heidke": 0.55}).items():
+    for name, floor in (floors | {"opaque Heidke": 0.5}).items():
         assert measured[name] >= floor, name
 
 

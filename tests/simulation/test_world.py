@@ -68,7 +68,16 @@ def test_a_dense_cloud_shows_its_top():
 
 
 def test_emission_comes_from_the_middle_of_thin_cloud_and_one_free_path_into_thick():
-    assert [emitting_depth(x) for x in (0.0, 0.01, 1.0, 100.0)] == pytest.approx([0.5, 0.4992, 0.418, 0.01], abs=1e-3)
+    shares = np.arange(0.0005, 1, 0.001)
+    means = [np.mean([emitting_depth(x, share, 1.0) for share in shares]) for x in (0.0, 0.01, 1.0, 100.0)]
+    assert means == pytest.approx([0.5, 0.4992, 0.418, 0.01], abs=1e-3)  # 1/x - 1/(exp(x) - 1)
+
+
+def test_ice_that_thins_towards_its_top_radiates_from_lower_down():
+    assert emitting_depth(16.0, 1 - np.exp(-1), 2.0) == pytest.approx(0.25)  # optical depth 1 is 1/16 of it
+    uniform = layer(16.0, ice=True, top=10000.0, thickness=6000.0)
+    tapered = uniform._replace(taper=np.full(SHAPE, 2, np.float32))
+    assert 5 < seen(tapered)["t112"] - seen(uniform)["t112"] < 11  # about 1.1 km lower, at 7 K/km
 
 
 def test_part_filled_pixels_mix_in_radiance():

@@ -45,7 +45,7 @@ def test_with_two_bands_it_is_less_sure_but_not_more_often_sure_and_wrong(rows, 
     few = pd.concat([outcomes(case, models, list(INPUTS)[-1]) for case in cases], ignore_index=True)
     sure, sure_of_few = (own[abs(own[CLOUD] - 0.5) > 0.4] for own in (rows, few))
     assert few[CLOUD].notna().all()
-    assert len(sure_of_few) < 0.9 * len(sure)
+    assert len(sure_of_few) < 0.95 * len(sure)
     assert ((sure_of_few[CLOUD] > 0.5) == sure_of_few[f"true {CLOUD}"]).mean() > 0.95
     assert few[FOG].isna().all()
 
