@@ -8,7 +8,7 @@ from satpy_cloudtype.imagers.ahi import AHI
 from satpy_cloudtype.imagers.ami import AMI
 from satpy_cloudtype.imagers.record import Imager, Platform
 
-__all__ = ["ABI", "AHI", "AMI", "IMAGERS", "PLATFORMS", "Imager", "Platform", "find_platform", "imager_of"]
+__all__ = ["ABI", "AHI", "AMI", "IMAGERS", "PLATFORMS", "Imager", "Platform", "find_platform", "imager_of", "noise_of"]
 
 IMAGERS = {imager.name: imager for imager in (AHI, ABI, AMI)}
 PLATFORMS = {platform.name: platform for imager in IMAGERS.values() for platform in imager.platforms}
@@ -26,6 +26,11 @@ def imager_of(platform: str) -> Imager:
     """Return the imager that a platform carries."""
     found = find_platform(platform)
     return next(imager for imager in IMAGERS.values() if found in imager.platforms)
+
+
+def noise_of(platform: str) -> tuple[float, ...]:
+    """Return a platform's noise in K at 300 K, by ``channels.Ir``."""
+    return find_platform(platform).noise_at_300_k or imager_of(platform).noise_at_300_k
 
 
 def _plain(name: str) -> str:

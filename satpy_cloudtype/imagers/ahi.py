@@ -20,7 +20,8 @@ AHI = Imager(
     disk_pixels=DISK_PIXELS,
     pixel_angle=PIXEL_ANGLE_RAD,
     timetable=Timetable(dt.timedelta(minutes=10), dt.timedelta(seconds=21), dt.timedelta(seconds=581), 0.5),
-    noise_at_300_k=(0.08, 0.05, 0.05, 0.06, 0.05, 0.06, 0.05, 0.05, 0.07, 0.15),
+    noise_at_300_k=(0.08, 0.02, 0.02, 0.025, 0.04, 0.04, 0.05, 0.05, 0.06, 0.2),  # measured on Himawari-8 in 2015
+    stripes=0.3,
     solar_noise=0.0008,
 )
 

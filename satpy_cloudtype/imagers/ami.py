@@ -29,6 +29,7 @@ AMI = Imager(
     disk_pixels=5500,
     pixel_angle=56e-6,
     timetable=Timetable(dt.timedelta(minutes=10), dt.timedelta(seconds=32), dt.timedelta(seconds=582), 0.0),
-    noise_at_300_k=(0.10, 0.03, 0.03, 0.04, 0.04, 0.04, 0.04, 0.04, 0.05, 0.10),
+    noise_at_300_k=(0.06, 0.01, 0.015, 0.02, 0.06, 0.035, 0.04, 0.04, 0.04, 0.05),  # measured in August 2023
+    stripes=0.3,
     solar_noise=0.0008,
 )

@@ -15,6 +15,7 @@ class Platform(NamedTuple):
     name: str  # as Satpy's readers give it
     longitude: float  # degrees east, 0..360: its usual place, for data that do not say where it was
     other_names: tuple[str, ...] = ()
+    noise_at_300_k: tuple[float, ...] | None = None  # where it is not that of the imager's design
 
 
 class Timetable(NamedTuple):
@@ -39,6 +40,7 @@ class Imager:
     pixel_angle: float  # rad, of a 2 km pixel
     timetable: Timetable
     noise_at_300_k: tuple[float, ...]  # K, one standard deviation, by ``channels.Ir``
+    stripes: float  # the standard deviation of a line's own offset, as a share of the noise
     solar_noise: float  # of the reflectance, in a 2 km pixel
     allows_for_sun_distance: bool = False  # whether its calibrated reflectances are the same in January and July
 

@@ -64,7 +64,7 @@ def _against_112(p: Pixel, state: State, channel: int, image: np.ndarray, j: int
 
 @pixel_loop
 def _detect(state: State, weights: np.ndarray, kept: np.ndarray, out: MaskResult) -> None:
-    observed, texture, geometry, surface, clear, reflectance, planck, sun = state
+    observed, texture, geometry, surface, clear, reflectance, planck, sun, _ = state
     for j in range(out.mask.shape[0]):
         for i in range(out.mask.shape[1]):
             if math.isnan(geometry.latitude[j, i] + observed.t112[j, i] + observed.t124[j, i]):

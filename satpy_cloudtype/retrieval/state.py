@@ -75,6 +75,7 @@ class State(NamedTuple):
     reflectance: ClearReflectance
     planck: Planck
     sun: Sun
+    noise: np.ndarray  # of the imager: K at 300 K, by Ir
 
 
 def gather_state(
@@ -111,7 +112,8 @@ def gather_state(
             substituted = ~np.isnan(r064)
     observed = Observed(r064, solar("r16"), *(thermal(name) for name in Observed._fields[2:-1]), substituted)  # type: ignore[call-arg]
     clear = clear_sky(background, geometry, surface, infrared, adjustment)
-    return State(observed, texture, geometry, surface, clear, reflectance, background.columns.planck, sun)
+    planck = background.columns.planck
+    return State(observed, texture, geometry, surface, clear, reflectance, planck, sun, background.noise)
 
 
 def neighbour_step(pixel_km: float) -> int:

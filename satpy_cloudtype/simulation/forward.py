@@ -1,6 +1,6 @@
 """What the imager would see of a known world: two scattering cloud layers, gas, haze and the ground.
 
-Pixels are independent columns. There are no shadows and no light from the sides of clouds.
+Pixels are independent columns. Shadows are part of the ground, and there is no light from the sides of clouds.
 """
 
 import math
@@ -33,6 +33,8 @@ LOWEST_COS_SUN = 0.035  # 88°, where the cloud tables end; a lower sun only get
 DARK_BELOW_COS_SUN = -0.1
 WAVELENGTHS_UM = np.array([0.47, 0.51, 0.64, 0.86, 1.61, 2.26, 3.88])  # by Solar
 AEROSOL_ALBEDO, AEROSOL_ASYMMETRY = 0.94, 0.68
+# By Ir, over the optical depth at 0.55 µm: the band of silicates, which peaks near 9.6 µm. Typical values, not a fit.
+DUST_ABSORPTION = np.array([0.04, 0.05, 0.06, 0.05, 0.20, 0.40, 0.30, 0.24, 0.16, 0.13])
 _EMISSION_SHARES = 0.2113, 0.7887  # Gauss's two nodes: a layer emits from two levels, half from each
 _SOLAR = len(Solar)
 _LOG_PRESSURE = np.log(LEVELS_HPA)
@@ -103,6 +105,13 @@ def emitting_depth(slant_depth: float, share: float, taper: float) -> float:
     return depth if taper == 1.0 else float(depth ** (1.0 / taper))
 
 
+@inline
+def _through_dust(columns: Columns, cell: Cell, channel: int, level: float, path: float, from_below: float) -> float:
+    """The radiance that reaches space once a thin, absorbing sheet of dust lies at ``level``."""
+    passed = math.exp(-DUST_ABSORPTION[channel] * path)
+    return passed * from_below + (1.0 - passed) * _term(columns.overcast, cell, level, channel)
+
+
 @kernel
 def infrared_radiances(
     columns: Columns,
@@ -116,12 +125,13 @@ def infrared_radiances(
     """Return thermal radiances as [line, column, Ir]. ``slabs`` are upper and lower; the factors are by channel."""
     out = np.full_like(ground.emissivity, np.nan)
     own, passed = np.empty(2), np.empty(2)
+    dust_level = heights_at(columns, geometry, ground.dust_altitude).level
     for j in range(out.shape[0]):
         for i in range(out.shape[1]):
             if math.isnan(geometry.latitude[j, i] + floor.level[j, i]):
                 continue
             cell = locate(columns.grid, geometry.latitude[j, i], geometry.longitude[j, i])
-            slant = slant_of(geometry.cos_view[j, i])
+            slant, dust_path = slant_of(geometry.cos_view[j, i]), ground.dust_depth[j, i] / geometry.cos_view[j, i]
             for channel in range(CHANNELS):
                 # Going down: each layer gives own + passed * (what space would see without it). ``glow`` is what the
                 # layers add to the downwelling radiance, divided by the transmittance from there to space.
@@ -151,6 +161,8 @@ def infrared_radiances(
                 sky = _term(columns.downwelling, cell, level, channel) + glow * to_space
                 emitted = emissivity * radiance(columns.planck, channel, ground.skin_temperature[j, i])
                 seen = _term(columns.upwelling, cell, level, channel) + to_space * (emitted + (1 - emissivity) * sky)
+                if ground.dust_depth[j, i] > 0:
+                    seen = _through_dust(columns, cell, channel, dust_level[j, i], dust_path, seen)
                 out[j, i, channel] = own[0] + passed[0] * (own[1] + passed[1] * seen)
     return out
 

@@ -37,6 +37,7 @@ from satpy_cloudtype.retrieval.state import ANALYSIS_CHANNELS, State
 from satpy_cloudtype.settings import Settings
 from satpy_cloudtype.simulation import mosaic
 from satpy_cloudtype.simulation.clouds import draw_sky
+from satpy_cloudtype.simulation.events import with_cold_outbreak, with_plume, with_shadows
 from satpy_cloudtype.simulation.ground import draw_ground
 from satpy_cloudtype.simulation.truth import Truth, truth_of
 from satpy_cloudtype.simulation.weather import PERTURBED_CLIMATOLOGY, Weather, forecast
@@ -136,9 +137,11 @@ def _region(rng: np.random.Generator, platform: str, light: Illumination, weathe
         return mosaic.per_pixel(0.6 * common + 0.8 * rng.standard_normal((*view.shape, channels), np.float32))
 
     normal = climatology_atmosphere(time, box)
-    day = weather.over(rng, normal)
+    day = with_cold_outbreak(rng, weather.over(rng, normal))
     ground = draw_ground(rng, geometry, real_surface, day.skin, by_place)
-    sky = draw_sky(rng, day.profiles, mosaic.per_patch(ground.elevation), mosaic.per_patch(real_surface.land_fraction))
+    beneath = mosaic.per_patch(ground.elevation), mosaic.per_patch(real_surface.land_fraction)
+    sky = draw_sky(rng, day.profiles, *beneath, weather.clouds)
+    ground = with_shadows(rng, with_plume(rng, ground, sky.lower), geometry, sky.upper, sky.lower)
     columns = compute_columns(sky.profiles, view, platform)
     upper, lower = (place_layer(layer, columns, geometry) for layer in (sky.upper, sky.lower))
     world = World(time, platform, geometry, columns, ground, upper, lower)

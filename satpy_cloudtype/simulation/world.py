@@ -7,7 +7,7 @@ import numpy as np
 
 from satpy_cloudtype.ancillary.geometry import Geometry
 from satpy_cloudtype.channels import INFRARED, SOLAR, Ir
-from satpy_cloudtype.imagers import imager_of
+from satpy_cloudtype.imagers import imager_of, noise_of
 from satpy_cloudtype.radiation.cloud_layer import load_cloud_layers
 from satpy_cloudtype.radiation.infrared import Columns
 from satpy_cloudtype.radiation.planck import brightness_temperatures, radiances
@@ -20,6 +20,7 @@ from satpy_cloudtype.simulation.noise import smooth_noise
 
 # Standard deviations. The arrays are by Ir.
 BIAS_K = np.array([0.3, 0.7, 0.6, 0.5, 0.2, 1.0, 0.15, 0.15, 0.15, 0.6], np.float32)  # calibration and gas model
+LOG_NOISE_SPREAD = 0.3  # between images
 SOLAR_GAIN_ERROR = 0.03
 CLOUD_OPTICS_ERROR = 0.02  # of each infrared channel's optical depth: real particles are not the table's
 LIT_SLOPE_ERROR = 0.03  # rad: cloud tops are not level, which a low sun shows
@@ -70,10 +71,10 @@ def observe(world: World, rng: np.random.Generator | None = None) -> dict[str, n
 
     for slope in np.gradient(thermal, axis=(0, 1)):
         thermal += error(REGISTRATION_ERROR_PIXELS, len(Ir)) * np.nan_to_num(slope)
-    noise = radiances(planck, 300 + np.array(imager.noise_at_300_k, np.float32)) - radiances(
-        planck, np.full(1, 300, np.float32)
-    )
-    thermal = np.maximum(thermal + error(noise, *shape, len(Ir)), LEAST_RADIANCE)
+    noise = radiances(planck, 300 + np.array(noise_of(world.platform), np.float32))
+    noise = (noise - radiances(planck, np.full(1, 300, np.float32))) * np.exp(error(LOG_NOISE_SPREAD, 1))
+    thermal += error(noise, *shape, len(Ir)) + error(imager.stripes * noise, shape[0], 1, len(Ir))
+    thermal = np.maximum(thermal, LEAST_RADIANCE)
     kelvins = brightness_temperatures(planck, thermal) + error(BIAS_K, len(Ir))
     solar = solar[..., : len(SOLAR)] * sun.dilution * (1 + error(SOLAR_GAIN_ERROR, len(SOLAR)))
     images = np.dstack([np.maximum(solar + error(imager.solar_noise, *shape, len(SOLAR)), 0), kelvins])

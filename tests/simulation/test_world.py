@@ -39,7 +39,7 @@ def world(upper=None, lower=None, cos_sun=NIGHT, air=None, albedo=0.0):
         profiles = Profiles(profiles.grid, np.full_like(profiles.temperature, air), *profiles[2:])
     columns = compute_columns(profiles, np.full(SHAPE, 0.8, np.float32), "Himawari-9")
     geometry = Geometry(*(np.full(SHAPE, value, np.float32) for value in (35.0, 150.0, cos_sun, 0.8, 0.5)))
-    plain = (np.full(SHAPE, value, np.float32) for value in (air or 290.0, 0, 0, 0, 5, 0, 1))
+    plain = (np.full(SHAPE, value, np.float32) for value in (air or 290.0, 0, 0, 0, 5, 0, 1, 0, 0, 0))
     ground = TrueGround(*plain, np.full((*SHAPE, 7), albedo, np.float32), np.ones((*SHAPE, 10), np.float32))
     slabs = (place_layer(cloud or layer(), columns, geometry) for cloud in (upper, lower))
     return World(TIME, "Himawari-9", geometry, columns, ground, *slabs)
