@@ -1,1 +1,1 @@
-"""Palettes and legends."""
+"""Palettes, coasts, pictures with legends, and the viewer."""

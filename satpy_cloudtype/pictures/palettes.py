@@ -73,14 +73,13 @@ class FlagPalette(Palette):
     @classmethod
     def build(cls, attrs: Mapping[str, Any], colors: Mapping[str, str], otherwise: str) -> "FlagPalette":
         """Colour the flags that ``colors`` names by their CF meanings."""
-        masks = attrs["flag_masks"]
-        known = dict(zip(_meanings(attrs), zip(masks, attrs.get("flag_values", masks), strict=True), strict=True))
+        known = flag_tests(attrs)
         if unknown := [name for name in colors if name not in known]:
             raise CloudTypeError(f"The enhancement of {attrs.get('name')} names flags that it lacks: {unknown}")
         return cls(
             _table(dict(enumerate([*colors.values(), otherwise]))),
             tuple(Swatch(row, label_of(name)) for row, name in enumerate([*colors, "none_of_these"])),
-            (*((int(known[name][0]), int(known[name][1])) for name in colors), (0, 0)),
+            (*(known[name] for name in colors), (0, 0)),
         )
 
     def rows(self, values: np.ndarray) -> np.ndarray:
@@ -132,6 +131,13 @@ def class_names(attrs: Mapping[str, Any]) -> dict[int, str]:
     if "flag_values" not in attrs or "flag_masks" in attrs:
         return {}
     return dict(zip(map(int, attrs["flag_values"]), _meanings(attrs), strict=True))
+
+
+def flag_tests(attrs: Mapping[str, Any]) -> dict[str, tuple[int, int]]:
+    """Return the mask and value of each bit flag, by its CF meaning."""
+    masks = attrs["flag_masks"]
+    tests = zip(map(int, masks), map(int, attrs.get("flag_values", masks)), strict=True)
+    return dict(zip(_meanings(attrs), tests, strict=True))
 
 
 def _meanings(attrs: Mapping[str, Any]) -> list[str]:
