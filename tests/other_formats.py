@@ -1,16 +1,18 @@
-"""Write the sea and cloud of ``small_inputs`` as ABI, HRIT and gridded files, by each format's own description."""
+"""Write the sea and cloud of ``small_inputs`` as ABI, AMI, HRIT and gridded files, by each format's own description."""
 
 import datetime as dt
 import struct
 
 import numpy as np
+import pyproj
 import xarray as xr
 
 from satpy_cloudtype.channels import SOLAR
-from satpy_cloudtype.imagers import ABI, AHI
-from tests.small_inputs import SEA_AND_CLOUD, TIME, sea_and_cloud
+from satpy_cloudtype.imagers import ABI, AHI, AMI
+from tests.small_inputs import SEA_AND_CLOUD, SHAPE, TIME, sea_and_cloud
 
 HRIT_NAMES = {"B03": "VIS", "B07": "IR4", "B08": "IR3", "B13": "IR1", "B15": "IR2"}
+AMI_MICROMETRES = {"t39": 3.83, "t73": 7.33, "t86": 8.59, "t104": 10.35, "t112": 11.23, "t124": 12.36}
 GRIDDED_NAMES = {"r16": "sir.01", "t86": "tir.09", "t104": "tir.01", "t112": "tir.02", "t124": "tir.03"}
 GRIDDED_TABLE = {"tir": np.linspace(331, 130, 4096), "sir": np.linspace(-1.18, 120, 2048)}
 
@@ -40,10 +42,47 @@ def write_abi(folder, time, corner=(0.05, 0.06), channels=tuple(SEA_AND_CLOUD), 
         numbers |= {"nominal_satellite_subpoint_lat": 0.0, "nominal_satellite_subpoint_lon": longitude}
         attrs = {f"time_coverage_{key}": f"{t:%Y-%m-%dT%H:%M:%S}.0Z" for key, t in (("start", time), ("end", end))}
         image = ("y", "x"), radiance.astype("f4"), {"units": "W m-2 um-1 sr-1"}
+        numbers["band_id"] = int(ABI.bands[channel][1:])
+        attrs |= {"platform_ID": f"G{platform}", "scene_id": {"F": "Full Disk", "C": "CONUS"}.get(scene, "Mesoscale")}
         data = xr.Dataset({"Rad": image, "goes_imager_projection": ((), 0, projection), **numbers}, axes, attrs)
         stamps = f"s{time:%Y%j%H%M%S}0_e{end:%Y%j%H%M%S}0_c{end:%Y%j%H%M%S}0"
         paths.append(folder / f"OR_ABI-L1b-Rad{scene}-M6{ABI.bands[channel]}_G{platform}_{stamps}.nc")
-        data.to_netcdf(paths[-1])
+        data.assign_attrs(dataset_name=paths[-1].name).to_netcdf(paths[-1])
+    return paths
+
+
+def write_ami(folder, time, north=0.06, sector="LA", channels=tuple(SEA_AND_CLOUD), step=56e-6, shape=SHAPE):
+    """``north`` is the angle of the first line, in radians. A full disk is centred."""
+    folder.mkdir(parents=True, exist_ok=True)
+    east, north = (-step * (shape[1] - 1) / 2, step * (shape[0] - 1) / 2) if sector == "FD" else (0.09, north)
+    height, paths = 42164000.0 - 6378137.0, []
+    projection = pyproj.Proj(proj="geos", lon_0=128.2, h=height, a=6378137.0, b=6356752.3)
+    corner = np.radians(projection(east * height, north * height, inverse=True))
+    start = (time - dt.datetime(2000, 1, 1, 12)).total_seconds() + 32
+    for channel, values in sea_and_cloud(channels, shape).items():
+        fine, band = 4 if channel == "r064" else 1, AMI.bands[channel]
+        values, own_step = np.kron(values, np.ones((fine, fine))), step / fine
+        wavenumber = 1e4 / AMI_MICROMETRES.get(channel, 1)
+        radiance = (
+            values if channel in SOLAR else 1.191042e-5 * wavenumber**3 / np.expm1(1.438777 * wavenumber / values)
+        )
+        gain, inset, factor = radiance.max() / 8000, (step - own_step) / 2, 2**16 / np.degrees(own_step)
+        attrs = {"satellite_name": "GK-2A", "observation_mode": sector, "channel_spatial_resolution": str(2 / fine)}
+        attrs |= {"observation_start_time": start, "observation_end_time": start + (550 if sector == "FD" else 60)}
+        attrs |= {"earth_equatorial_radius": 6378137.0, "earth_polar_radius": 6356752.3}
+        attrs |= {"nominal_satellite_height": 42164000.0, "sub_longitude": np.radians(128.2)}
+        attrs |= {"number_of_lines": values.shape[0], "number_of_columns": values.shape[1]}
+        attrs |= {"cfac": factor, "coff": 1 - (east - inset) / own_step}
+        attrs |= {"lfac": -factor, "loff": 1 + (north + inset) / own_step}
+        attrs |= {"image_upperleft_longitude": corner[0], "image_upperleft_latitude": corner[1]}
+        attrs |= {"DN_to_Radiance_Gain": gain, "DN_to_Radiance_Offset": 0.0, "Radiance_to_Albedo_c": 1.0}
+        about = {"channel_name": band, "number_of_total_pixels": values.size}
+        about["number_of_valid_bits_per_pixel"] = np.uint8(13)
+        image = ("dim_image_y", "dim_image_x"), np.rint(radiance / gain).astype("u2"), about
+        position = (), 0, {"sc_position_center_pixel": [-26074571.0, 33134870.0, 0.0]}
+        name = f"gk2a_ami_le1b_{band.lower()}_{sector.lower()}{20 // fine:03}ge_{time:%Y%m%d%H%M}.nc"
+        paths.append(folder / name)
+        xr.Dataset({"image_pixel_values": image, "sc_position": position}, attrs=attrs).to_netcdf(paths[-1])
     return paths
 
 

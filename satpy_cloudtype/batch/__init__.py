@@ -1,1 +1,1 @@
-"""What ``satpy-cloudtype run`` does: from HSD files to product files, one slot at a time."""
+"""What ``satpy-cloudtype run`` does: from an imager's files to product files, one slot at a time."""

@@ -1,4 +1,4 @@
-"""Our products and the bands they use, as the composite configuration has them."""
+"""The composites that ``run`` can make of an imager's bands, ours and Satpy's, and the bands that they use."""
 
 import difflib
 from collections.abc import Collection, Iterable
@@ -8,47 +8,73 @@ from satpy.composites.config_loader import load_compositor_configs_for_sensors
 
 from satpy_cloudtype.channels import RED_SUBSTITUTES
 from satpy_cloudtype.errors import CloudTypeError
-from satpy_cloudtype.imagers import AHI
+from satpy_cloudtype.imagers import AHI, IMAGERS, Imager
 from satpy_cloudtype.plugin.compositors import CloudCompositor
-
-ALL_BANDS = frozenset(AHI.bands.values())
-RED, STAND_INS = AHI.bands["r064"], frozenset(AHI.bands[channel] for channel in RED_SUBSTITUTES)
+from satpy_cloudtype.retrieval.products.catalogue import PRODUCTS, unknown_product
 
 
-def _compositors() -> dict[str, Any]:
-    compositors, _ = load_compositor_configs_for_sensors(["ahi"])
-    return {identifier["name"]: compositor for identifier, compositor in compositors["ahi"].items()}
+def default_products(imager: Imager) -> tuple[str, ...]:
+    """Only on AHI is ``cloud_phase`` ours."""
+    return "cloud_type", "cloud_phase" if imager is AHI else "cloud_phase_jma", "cloud_mask", "cloud_quality"
 
 
 def check_products(products: Iterable[str]) -> None:
-    """Refuse a name that is no composite of AHI."""
-    known = _compositors()
+    """Refuse a name that is a composite of no imager."""
     for name in products:
-        if name not in known or name.startswith("_"):
-            ours = sorted(key for key, value in known.items() if isinstance(value, CloudCompositor))
-            close = difflib.get_close_matches(name, ours, n=1)
-            hint = f"Did you mean {close[0]}?" if close else f"The products are: {', '.join(ours)}."
-            raise CloudTypeError(f"There is no product '{name}'. {hint}")
+        if name not in PRODUCTS and not any(name in _public(imager) for imager in IMAGERS.values()):
+            raise unknown_product(name)
 
 
-def bands_of(products: Iterable[str], *, optional: bool = True) -> frozenset[str]:
-    """Return the bands that the products can use or, without ``optional``, those that they are known to need."""
-    known = _compositors()
+def our_products(imager: Imager, products: Iterable[str]) -> list[str]:
+    """Return those of the products that this plugin makes."""
+    known = _compositors(imager)
+    return [name for name in products if isinstance(known[name], CloudCompositor)]
+
+
+def required_bands(imager: Imager, product: str) -> set[str]:
+    """Return the bands that a product is known to need."""
+    if our_products(imager, [product]):
+        return {imager.bands[channel] for channel in PRODUCTS[product].needs.channels}
+    known = _compositors(imager)
+    names = {name for query in known[product].attrs["prerequisites"] if isinstance(name := _name(query), str)}
+    return (names & imager.channels.keys()).union(*(required_bands(imager, name) for name in names & known.keys()))
+
+
+def bands_to_read(imager: Imager, products: Collection[str], offered: Collection[str]) -> set[str]:
+    """Choose among the offered bands, or refuse a product that this imager does not have."""
+    known = _public(imager)
+    for name in products:
+        if name not in known:
+            hint = "".join(f". Did you mean {close}?" for close in difflib.get_close_matches(name, known, n=1))
+            raise CloudTypeError(f"Satpy has no composite '{name}' for {imager.name.upper()}{hint}")
+    return set().union(*(_usable_bands(imager, name, offered) for name in products)).intersection(offered)
+
+
+def _usable_bands(imager: Imager, name: str, offered: Collection[str]) -> set[str]:
+    known = _compositors(imager)
+    if name not in known:
+        return {name}
+    if our_products(imager, [name]):
+        # The stand-ins for 0.64 µm are large, and idle when that band is there.
+        channels = PRODUCTS[name].channels + (() if imager.bands["r064"] in offered else RED_SUBSTITUTES)
+        return {imager.bands[channel] for channel in channels if channel in imager.bands}
     bands: set[str] = set()
-    for name in products:
-        attrs = known[name].attrs
-        for query in [*attrs["prerequisites"], *(attrs["optional_prerequisites"] if optional else [])]:
-            wanted = query if isinstance(query, str) else query.get("name") if hasattr(query, "get") else None
-            if optional and (wanted is None or (not isinstance(query, str) and query.get("modifiers"))):
-                return ALL_BANDS  # only Satpy can resolve wavelengths and modifiers
-            for choice in wanted if isinstance(wanted, list) else [wanted]:
-                bands |= bands_of([choice], optional=optional) if choice in known else ALL_BANDS & {choice}
-    return frozenset(bands)
+    for query in [*known[name].attrs["prerequisites"], *known[name].attrs["optional_prerequisites"]]:
+        wanted = _name(query)
+        if not isinstance(wanted, str) or (not isinstance(query, str) and query.get("modifiers")):
+            return set(offered)  # only Satpy can resolve wavelengths and modifiers
+        bands |= _usable_bands(imager, wanted, offered)
+    return bands
 
 
-def bands_to_read(products: Collection[str], offered: Collection[str]) -> frozenset[str]:
-    """Choose among the offered bands. The stand-ins for 0.64 µm are large, and idle when that band is there."""
-    known = _compositors()
-    others = [name for name in products if not isinstance(known[name], CloudCompositor)]
-    idle = STAND_INS - bands_of(others) if RED in offered else frozenset()
-    return bands_of(products).intersection(offered) - idle
+def _name(query: Any) -> Any:
+    return query if isinstance(query, str) else query.get("name") if hasattr(query, "get") else None
+
+
+def _compositors(imager: Imager) -> dict[str, Any]:
+    compositors, _ = load_compositor_configs_for_sensors([imager.name])
+    return {identifier["name"]: compositor for identifier, compositor in compositors[imager.name].items()}
+
+
+def _public(imager: Imager) -> list[str]:
+    return [name for name in _compositors(imager) if not name.startswith("_")]

@@ -6,12 +6,10 @@ import hashlib
 import logging
 import os
 import re
-import tempfile
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import dask
-import netCDF4
 import satpy
 import xarray as xr
 from pyresample.geometry import AreaDefinition
@@ -20,24 +18,26 @@ from tqdm.dask import TqdmCallback
 from satpy_cloudtype import __version__
 from satpy_cloudtype.atomic import whole_file
 from satpy_cloudtype.batch import regions
-from satpy_cloudtype.batch.catalogue import bands_of, bands_to_read
-from satpy_cloudtype.batch.hsd_checks import checked_paths
-from satpy_cloudtype.batch.slots import HsdFile, Slot
+from satpy_cloudtype.batch.catalogue import bands_to_read, default_products, our_products, required_bands
+from satpy_cloudtype.batch.inputs import hsd
+from satpy_cloudtype.batch.inputs.records import InputFile, Slot
+from satpy_cloudtype.batch.outputs import REQUEST_ATTRIBUTE, FileSet, finished_set, set_to_join, sole_writer
+from satpy_cloudtype.batch.reading import open_scene
 from satpy_cloudtype.batch.summary import recorded
 from satpy_cloudtype.errors import CloudTypeError
+from satpy_cloudtype.imagers import Imager
 from satpy_cloudtype.plugin.config import current_settings
 from satpy_cloudtype.plugin.formats import jma_bin, product_files
 from satpy_cloudtype.plugin.formats.legend import Label
 
 LOG = logging.getLogger(__name__)
-REQUEST_ATTRIBUTE = "cloudtype_request"
 
 
 @dataclasses.dataclass(frozen=True)
 class Order:
     """What is wanted of every slot."""
 
-    products: tuple[str, ...]
+    products: tuple[str, ...]  # none for the default ones
     folder: Path
     region: regions.CropBox | AreaDefinition | None = None
     geotiff: bool = False
@@ -45,113 +45,109 @@ class Order:
     notice: str = ""  # goes on the pictures and into the NetCDF file
     labels: tuple[Label, ...] = ()
 
+    def products_of(self, imager: Imager) -> tuple[str, ...]:
+        """Return the names of the products for a slot of this imager."""
+        return self.products or default_products(imager)
+
+    def endings(self, product: str) -> list[str]:
+        """Return the endings of the files that a product gets besides the NetCDF file."""
+        wanted = {".png": True, ".tif": self.geotiff, ".bin": self.jma_binary and product in jma_bin.CODES}
+        return [ending for ending, is_wanted in wanted.items() if is_wanted]
+
 
 class Job:
     """An order for one slot, under the settings that hold when it is made."""
 
-    def __init__(self, order: Order, slot: Slot, files: Sequence[HsdFile]) -> None:
-        self.order, self.slot = order, slot
+    def __init__(self, order: Order, slot: Slot, files: Sequence[InputFile]) -> None:
+        self.order, self.slot, self.names = order, slot, order.products_of(slot.imager)
         self._offered = {file.band for file in files}
-        useful = bands_to_read(order.products, self._offered)
-        self.files = [file for file in files if file.band in useful]
-        stem = f"{slot.platform}-ahi-{slot.sector}{_region_name(order.region)}-{slot.start:%Y%m%d%H%M%S}"
-        self.netcdf = order.folder / f"{stem}-{slot.end:%Y%m%d%H%M%S}.nc"  # as the satpy_cf_nc reader wants it
-        self._others = {
-            (name, suffix): order.folder / f"{stem}-{name}{suffix}"
-            for name in order.products
-            for suffix, wanted in [
-                (".png", True),
-                (".tif", order.geotiff),
-                (".bin", order.jma_binary and name in jma_bin.CODES),
-            ]
-            if wanted
-        }
-        self._request = self._fingerprint()
+        bands = {name: bands_to_read(slot.imager, [name], self._offered) for name in self.names}
+        self.files = [file for file in files if any(file.band in own for own in bands.values())]
+        self._inputs = {name: sorted(f.plain_name for f in files if f.band in own) for name, own in bands.items()}
+        self._requests = {name: [self._fingerprint(name), *order.endings(name)] for name in self.names}
+        self._first_set = FileSet(order.folder, slot, _region_name(order.region))
+        self.written: list[Path] = []
 
-    @property
-    def outputs(self) -> list[Path]:
-        """Every file that the job writes."""
-        return [self.netcdf, *self._others.values()]
-
-    def is_finished(self) -> bool:
-        """Whether all the files are there, made by this version from the same input and settings."""
-        try:
-            with netCDF4.Dataset(self.netcdf) as written:
-                same = getattr(written, REQUEST_ATTRIBUTE, None) == self._request
-        except OSError:
-            return False
-        return same and all(path.is_file() for path in self.outputs)
+    def finished_file(self) -> Path | None:
+        """Return the NetCDF file if all the files are there, made by this version from the same input and settings."""
+        files = finished_set(self._first_set, self._requests)
+        return files.netcdf if files else None
 
     def run(self) -> list[xr.DataArray]:
         """Compute, write and return the products."""
-        self._check_bands()
-        with tempfile.TemporaryDirectory(prefix="satpy-cloudtype-", dir=satpy.config.get("tmp_dir")) as scratch:
-            LOG.info("  reading %d files", len(self.files))
-            products = self._load(checked_paths(self.files, Path(scratch)))
-            LOG.info("  computing %s", ", ".join(self.order.products))
+        self._check_input()
+        imager = self.slot.imager
+        LOG.info("  reading %d files", len(self.files))
+        our_bands = bands_to_read(imager, our_products(imager, self.names), self._offered)
+        with open_scene(self.files, self.names, our_bands) as scene:
+            products = self._products(scene)
+            LOG.info("  computing %s", ", ".join(self.names))
             products = _compute(products, self.order.region)
-        LOG.info("  writing %d files", len(self.outputs))
-        with dask.config.set(scheduler="threads"):  # a cluster's workers cannot write to our open files
+        LOG.info("  writing")
+        # A cluster's workers cannot write to our open files.
+        with dask.config.set(scheduler="threads"), sole_writer(self._first_set):
             self._write(products)
         return products
 
-    def _fingerprint(self) -> str:
+    def _fingerprint(self, product: str) -> str:
         settings, region = current_settings(), self.order.region
         named = [*settings.nwp_files, *(value for value in dataclasses.astuple(settings) if isinstance(value, str))]
         request = (
             __version__,
-            sorted(file.plain_name for file in self.files),
-            sorted(self.order.products),
+            self._inputs[product],
             (region.crs.to_wkt(), region.shape, region.area_extent) if isinstance(region, AreaDefinition) else region,
             settings,
             [(os.path.getsize(path), os.path.getmtime(path)) for path in named if os.path.isfile(path)],
         )
         return hashlib.sha256(ascii(request).encode()).hexdigest()[:16]
 
-    def _check_bands(self) -> None:
-        for name in self.order.products:
-            if lacking := bands_of([name], optional=False) - self._offered:
+    def _check_input(self) -> None:
+        if self.order.jma_binary and self.slot.reader != hsd.READER:
+            raise CloudTypeError("jma_cloud_bin holds only Himawari's own 2 km grid, so it needs HSD files")
+        for name in self.names:
+            if lacking := required_bands(self.slot.imager, name) - self._offered:
                 raise CloudTypeError(self._lacks(name, ", ".join(sorted(lacking))))
         if not self.files:
-            raise CloudTypeError(self._lacks(self.order.products[0], "other bands"))
+            raise CloudTypeError(self._lacks(self.names[0], "other bands"))
 
     def _lacks(self, product: str, what: str) -> str:
         return f"{product} needs {what}; this slot has files of {', '.join(sorted(self._offered))} only"
 
-    def _load(self, paths: list[str]) -> list[xr.DataArray]:
-        names = self.order.products
-        scene = satpy.Scene(filenames=paths, reader="ahi_hsd")
-        try:
-            scene.load(names)
-        except KeyError as error:  # a wavelength that no band has
-            raise CloudTypeError(f"Satpy cannot make {', '.join(names)} from AHI's bands: {error}") from error
+    def _products(self, scene: satpy.Scene) -> list[xr.DataArray]:
+        names = self.names
         if waiting := [name for name in names if name not in scene]:
             if unavailable := sorted(set(waiting).difference(scene.available_composite_names())):
                 raise CloudTypeError(self._lacks(unavailable[0], "other bands"))
             scene = scene.resample(scene.coarsest_area(), resampler="native")  # an RGB of bands of several resolutions
         if failed := [name for name in names if name not in scene]:
             raise CloudTypeError(f"Satpy could not make {', '.join(failed)} from these files; --debug shows why")
-        products = [scene[name] for name in names]
-        if len({product.shape[-2:] for product in products}) > 1:
+        if len({scene[name].shape[-2:] for name in names}) > 1:
             raise CloudTypeError(f"{', '.join(names)} are not all on one grid, so they cannot share a file")
-        inputs = " ".join(sorted(file.plain_name for file in self.files))
-        extra = {"cloudtype_input_files": inputs, "area": products[0].attrs["area"], "cloudtype_version": __version__}
-        return [product.assign_attrs(extra) for product in products]
+        shared = {"area": scene[names[0]].attrs["area"], "cloudtype_version": __version__}
+        return [scene[name].assign_attrs(shared, cloudtype_input_files=" ".join(self._inputs[name])) for name in names]
 
     def _write(self, products: Sequence[xr.DataArray]) -> None:
         """No file gets its name until all are written, and the NetCDF file, which marks the slot finished, is last."""
-        order, by_name = self.order, {product.attrs["name"]: product for product in products}
-        header = {REQUEST_ATTRIBUTE: self._request} | ({"comment": order.notice} if order.notice else {})
-        with contextlib.ExitStack() as files:
-            product_files.write_netcdf(files.enter_context(whole_file(self.netcdf)), products, header)
-            for (name, suffix), path in self._others.items():
-                product, scratch = by_name[name], files.enter_context(whole_file(path))
-                if suffix == ".png":
+        order, by_name = self.order, dict(zip(self.names, products, strict=True))
+        files, kept = set_to_join(self._first_set, products)
+        others = [(name, ending) for name in self.names for ending in order.endings(name)]
+        marked = [
+            own.assign_attrs({REQUEST_ATTRIBUTE: " ".join(self._requests[name])}) for name, own in by_name.items()
+        ]
+        # Satpy's reader lays the file's attributes over each variable's, so those that describe one run must go.
+        header = {key: value for key, value in kept.attrs.items() if key not in (REQUEST_ATTRIBUTE, "source")}
+        header |= {"comment": order.notice} if order.notice else {}
+        with contextlib.ExitStack() as stack:
+            product_files.write_netcdf(stack.enter_context(whole_file(files.netcdf)), marked, header, kept)
+            for name, ending in others:
+                product, scratch = by_name[name], stack.enter_context(whole_file(files.path(name, ending)))
+                if ending == ".png":
                     product_files.write_png(scratch, product, list(self._notes(product)), order.labels)
-                elif suffix == ".tif":
+                elif ending == ".tif":
                     product_files.write_geotiff(scratch, product)
                 else:
                     scratch.write_bytes(jma_bin.disk_bytes(product.values, jma_bin.place_on_disk(product), name))
+        self.written = [files.netcdf, *(files.path(*other) for other in others)]
 
     def _notes(self, product: xr.DataArray) -> Iterator[str]:
         """What someone who sees only the picture should know."""

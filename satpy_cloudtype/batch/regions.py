@@ -1,5 +1,6 @@
 """Crop products, or put them on a map. Both happen after the retrieval, so neither changes a pixel's result."""
 
+import difflib
 import functools
 from pathlib import Path
 from typing import NamedTuple
@@ -9,7 +10,8 @@ import numpy as np
 import pyproj
 import satpy.area
 import xarray as xr
-from pyresample.area_config import parse_area_file
+import yaml
+from pyresample.area_config import load_area_from_string, parse_area_file
 from pyresample.geometry import AreaDefinition
 
 from satpy_cloudtype.errors import CloudTypeError
@@ -19,6 +21,7 @@ LARGEST_AREA = 2 * 10**8  # pixels; a full disk has 3e7
 BOX_SAMPLES = 1001  # along each side
 MAP_CHUNK = 1000
 OUTSIDE = -1
+MOST_SUGGESTIONS = 4
 
 
 class CropBox(NamedTuple):
@@ -54,7 +57,7 @@ def load_area(name: str) -> AreaDefinition:
         try:
             areas = parse_area_file(satpy.area.get_area_file(), name)
         except KeyError:
-            raise CloudTypeError(f"Satpy knows no area '{name}'. Give --area a known name or a YAML file") from None
+            raise CloudTypeError(f"Satpy knows no area '{name}'. {_area_hint(name)}") from None
     if len(areas) != 1:
         raise CloudTypeError(f"{name} must define one area, not {len(areas)}")
     if not isinstance(areas[0], AreaDefinition) or min(areas[0].shape) < 2 or areas[0].size > LARGEST_AREA:
@@ -62,10 +65,16 @@ def load_area(name: str) -> AreaDefinition:
     return areas[0]
 
 
-def _read_area_file(path: Path) -> list[AreaDefinition]:
-    import yaml
-    from pyresample.area_config import load_area_from_string
+def _area_hint(name: str) -> str:
+    files = satpy.area.get_area_file()
+    known = {str(own).lower(): str(own) for file in files for own in yaml.safe_load(Path(file).read_bytes()) or ()}
+    close = [own for own in known if name.lower() in own] + difflib.get_close_matches(name.lower(), known, cutoff=0.7)
+    if names := [known[own] for own in dict.fromkeys(close)][:MOST_SUGGESTIONS]:
+        return f"Did you mean {' or '.join(names)}?"
+    return f"Give --area a YAML file, or a name from {' or '.join(map(str, files))}"
 
+
+def _read_area_file(path: Path) -> list[AreaDefinition]:
     if path.stat().st_size > LARGEST_AREA_FILE:
         raise CloudTypeError(f"{path} is larger than {LARGEST_AREA_FILE:,} bytes, too large for an area file")
     try:
@@ -115,6 +124,9 @@ def remapping(source: AreaDefinition, target: AreaDefinition) -> Remapping:
 def _pixels(x: np.ndarray, y: np.ndarray, crs: pyproj.CRS, source: AreaDefinition) -> np.ndarray:
     east, north = pyproj.Transformer.from_crs(crs, source.crs, always_xy=True).transform(x, y)
     left, _, _, top = source.area_extent
+    if source.crs.is_geographic:  # the gridded files run on beyond 180°
+        with np.errstate(invalid="ignore"):  # positions off the Earth are infinite
+            east = left + (east - left) % 360
     lines, columns = np.floor((top - north) / source.pixel_size_y), np.floor((east - left) / source.pixel_size_x)
     inside = (lines >= 0) & (lines < source.height) & (columns >= 0) & (columns < source.width)
     return np.where(inside, [lines, columns], OUTSIDE).astype(np.int16)

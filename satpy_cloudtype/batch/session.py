@@ -14,10 +14,13 @@ import yaml
 from pyresample.geometry import AreaDefinition
 
 from satpy_cloudtype.ancillary.nwp.patterns import COMPANION_SUFFIXES
-from satpy_cloudtype.batch import fetch, regions
+from satpy_cloudtype.batch import regions
 from satpy_cloudtype.batch.catalogue import bands_to_read, check_products
+from satpy_cloudtype.batch.fetch import gfs, scans
+from satpy_cloudtype.batch.fetch.buckets import Buckets
+from satpy_cloudtype.batch.inputs.records import InputFile, Slot
 from satpy_cloudtype.batch.job import Job, Order
-from satpy_cloudtype.batch.slots import HsdFile, Slot, files_under, find_slots, missing_segments
+from satpy_cloudtype.batch.slots import files_under, find_slots, missing_segments
 from satpy_cloudtype.batch.summary import summary
 from satpy_cloudtype.errors import CloudTypeError
 from satpy_cloudtype.messages import explain
@@ -48,8 +51,8 @@ def run_slots(args: argparse.Namespace) -> int:
             LOG.info("[%d/%d] %s", number, len(slots), slot)
             try:
                 job = Job(order, slot, files)
-                if not args.overwrite and job.is_finished():
-                    print(f"{slot}: skipped, as {job.netcdf} is up to date", flush=True)
+                if not args.overwrite and (finished := job.finished_file()):
+                    print(f"{slot}: skipped, as {finished} is up to date", flush=True)
                     skipped += 1
                 else:
                     print(report(job, job.run()), flush=True)
@@ -64,7 +67,7 @@ def run_slots(args: argparse.Namespace) -> int:
 
 def report(job: Job, products: Sequence[Any]) -> str:
     """Return the summary of a finished job."""
-    written = [f"  wrote {path}" for path in job.outputs]
+    written = [f"  wrote {path}" for path in job.written]
     return "\n".join([str(job.slot), summary(products, missing_segments(job.files)), *written])
 
 
@@ -85,7 +88,7 @@ def _order(args: argparse.Namespace) -> Order:
     if args.crop:
         region = regions.CropBox(*args.crop)
         region.check()
-    if "jma_cloud_bin" in args.also and (args.area or not CODES.keys() & products):
+    if "jma_cloud_bin" in args.also and (args.area or (products and not CODES.keys() & products)):
         raise CloudTypeError(f"jma_cloud_bin holds only {' and '.join(CODES)}, on Himawari's own grid (no --area)")
     return Order(products, args.output, region, "geotiff" in args.also, "jma_cloud_bin" in args.also)
 
@@ -141,14 +144,17 @@ def _scheduler(address: str | None) -> Iterator[None]:
         yield
 
 
-def _fetch(args: argparse.Namespace, order: Order, stack: contextlib.ExitStack) -> dict[Slot, list[HsdFile]]:
+def _fetch(args: argparse.Namespace, order: Order, stack: contextlib.ExitStack) -> dict[Slot, list[InputFile]]:
     """Fetch one slot and, unless the user has NWP, set the GFS fields for as long as ``stack`` is open."""
-    buckets, folder = fetch.Buckets(args.source), order.folder / "input"
-    files = fetch.fetch_hsd(buckets, args.time, args.sector, partial(bands_to_read, order.products), folder)
+    request = scans.request(args.time, args.satellite, args.sector)
+    buckets, folder = Buckets(args.source), order.folder / "input"
+    choose = partial(bands_to_read, request.imager, order.products_of(request.imager))
+    files = scans.fetch_scan(buckets, request, choose, folder)
     slot = files[0].slot
     if not current_settings().nwp_files:
-        if gfs := fetch.fetch_gfs(buckets, slot.start, folder):
-            stack.enter_context(satpy.config.set({"cloudtype.nwp_files": list(map(os.fspath, gfs))}))
-        else:
-            LOG.warning("%s has no GFS forecast for %s (NOAA's archive begins in 2021)", buckets.url, slot)
+        try:
+            paths = gfs.fetch_gfs(buckets, slot.start, folder)
+            stack.enter_context(satpy.config.set({"cloudtype.nwp_files": list(map(os.fspath, paths))}))
+        except gfs.NoForecastError as reason:
+            LOG.warning("%s", reason)
     return {slot: files}

@@ -1,90 +1,62 @@
-"""Sort HSD files into slots by their names."""
+"""Sort input files into slots by their names."""
 
-import datetime as dt
+import logging
 import os
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import NamedTuple
 
+from satpy_cloudtype.batch.inputs import FORMATS, parse_name
+from satpy_cloudtype.batch.inputs.records import InputFile, Slot
 from satpy_cloudtype.errors import CloudTypeError
 
-HSD_NAME = re.compile(
-    r"HS_H0(?P<satellite>[89])_(?P<timeline>\d{8}_\d{4})_(?P<band>B(0[1-9]|1[0-6]))_(?P<sector>FLDK|(JP|R[345])\d\d)"
-    r"_R\d\d_S(?P<segment>\d\d)(?P<segments>\d\d)\.DAT(\.bz2)?"
-)
-EXAMPLE_NAME = "HS_H09_20230815_0430_B14_JP02_R20_S0101.DAT"
-REPEAT_SECONDS = {"JP": 150, "R3": 150, "R4": 30, "R5": 30}
+LOG = logging.getLogger(__name__)
+PACKED = re.compile(r"(\.tar(\.\w+)?|\.t[gbx]z2?|\.zip|\.gz|\.xz|\.zst|(?<=\.nc)\.bz2)$", re.IGNORECASE)
+UNPACK = "unpack it first (only Himawari's files are read compressed, and only as .bz2)"
+EXAMPLES = ", ".join(module.EXAMPLE for module in FORMATS.values())
 
 
-class Slot(NamedTuple):
-    """One scan of one sector."""
-
-    timeline: dt.datetime  # the start of the ten minutes that hold the scan
-    sector: str
-    platform: str
-
-    @property
-    def start(self) -> dt.datetime:
-        """The nominal start of the scan."""
-        if self.sector == "FLDK":
-            return self.timeline
-        return self.timeline + dt.timedelta(seconds=REPEAT_SECONDS[self.sector[:2]] * (int(self.sector[2:]) - 1))
-
-    @property
-    def end(self) -> dt.datetime:
-        """The nominal start of the sector's next scan."""
-        return self.start + dt.timedelta(seconds=REPEAT_SECONDS.get(self.sector[:2], 600))
-
-    def __str__(self) -> str:
-        return f"{self.platform} {self.sector} {self.start:%Y-%m-%d %H:%M:%S} UTC"
-
-
-class HsdFile(NamedTuple):
-    """What a file's name says."""
-
-    path: Path
-    slot: Slot
-    band: str
-    segment: int
-    segments: int
-
-    @property
-    def plain_name(self) -> str:
-        """The name once decompressed."""
-        return self.path.name.removesuffix(".bz2")
-
-
-def parse_name(path: Path) -> HsdFile | None:
-    """Return None for a name that is not an HSD file's."""
-    match = HSD_NAME.fullmatch(path.name)
-    if not match:
-        return None
-    try:
-        timeline = dt.datetime.strptime(match["timeline"], "%Y%m%d_%H%M")
-    except ValueError:
-        return None
-    slot = Slot(timeline, match["sector"], f"Himawari-{match['satellite']}")
-    return HsdFile(path, slot, match["band"], int(match["segment"]), int(match["segments"]))
-
-
-def find_slots(paths: Iterable[Path]) -> tuple[dict[Slot, list[HsdFile]], list[CloudTypeError]]:
-    """Group files, and the HSD files anywhere under folders, in order of time. Also return what could not be used.
-
-    Of a segment that is there twice, the plain file is taken before the compressed one.
-    """
-    found: list[HsdFile] = []
+def find_slots(paths: Iterable[Path]) -> tuple[dict[Slot, list[InputFile]], list[CloudTypeError]]:
+    """Group files, and the input files anywhere under folders, in order of time. Also return what could not be used."""
+    found: list[InputFile] = []
     problems = []
     for path in paths:
         try:
-            found.extend(_hsd_files(path))
+            found.extend(_input_files(path))
         except CloudTypeError as problem:
             problems.append(problem)
-    slots: dict[Slot, dict[tuple[str, int, int], HsdFile]] = defaultdict(dict)
-    for file in sorted(found, key=lambda file: (file.slot.start, file.slot, file.path.name)):
-        slots[file.slot].setdefault((file.band, file.segment, file.segments), file)
-    return {slot: list(files.values()) for slot, files in slots.items()}, problems
+    return group(found), problems
+
+
+def group(files: Iterable[InputFile]) -> dict[Slot, list[InputFile]]:
+    """Return the files of each slot, with every band once.
+
+    Of a segment that is there twice, the plain file is taken before the compressed one. Of a band that is there in
+    several resolutions or divisions, the most complete form is taken, and of those the finest.
+    """
+    forms: dict[tuple[Slot, str], dict[tuple[float, int], dict[int, InputFile]]] = defaultdict(dict)
+    for file in sorted(files, key=lambda file: (file.slot, file.path.name)):
+        form = forms[file.slot, file.band].setdefault((file.pixel_km or 0, file.segments), {})
+        form.setdefault(file.segment, file)
+    slots: dict[Slot, list[InputFile]] = defaultdict(list)
+    for (slot, _), of_band in forms.items():
+        finest_first = (of_band[key].values() for key in sorted(of_band))
+        slots[slot].extend(max(finest_first, key=whole_bands))
+    return dict(slots)
+
+
+def whole_bands(files: Iterable[InputFile]) -> float:
+    """Count the bands that the files hold. One with missing segments counts in part."""
+    return round(sum(1 / file.segments for file in files), 6)
+
+
+def missing_segments(files: Iterable[InputFile]) -> dict[str, list[int]]:
+    """Return the absent segments of each band that has some."""
+    absent: dict[str, set[int]] = {}
+    for file in files:
+        absent.setdefault(file.band, set(range(1, file.segments + 1))).discard(file.segment)
+    return {band: sorted(numbers) for band, numbers in sorted(absent.items()) if numbers}
 
 
 def files_under(folder: Path) -> Iterator[Path]:
@@ -98,21 +70,26 @@ def _unreadable(error: OSError) -> None:
     raise CloudTypeError(f"Cannot read the folder {error.filename}: {error.strerror}")
 
 
-def _hsd_files(path: Path) -> list[HsdFile]:
+def _input_files(path: Path) -> list[InputFile]:
     if path.is_dir():
-        if files := [file for inner in files_under(path) if (file := parse_name(inner))]:
-            return files
-        raise CloudTypeError(f"The folder {path} holds no HSD file (named like {EXAMPLE_NAME})")
+        return _folder_files(path)
     if not path.exists():
         raise CloudTypeError(f"{path} does not exist")
     if file := parse_name(path):
         return [file]
-    raise CloudTypeError(f"{path} is not named like an HSD file ({EXAMPLE_NAME}, or .DAT.bz2)")
+    if PACKED.search(path.name):
+        raise CloudTypeError(f"{path} is packed: {UNPACK}")
+    raise CloudTypeError(f"{path} is not named like an imager's file. Such names are {EXAMPLES}")
 
 
-def missing_segments(files: Iterable[HsdFile]) -> dict[str, list[int]]:
-    """Return the absent segments of each band that has some."""
-    absent: dict[str, set[int]] = {}
-    for file in files:
-        absent.setdefault(file.band, set(range(1, file.segments + 1))).discard(file.segment)
-    return {band: sorted(numbers) for band, numbers in sorted(absent.items()) if numbers}
+def _folder_files(folder: Path) -> list[InputFile]:
+    paths = list(files_under(folder))
+    files, packed = list(filter(None, map(parse_name, paths))), [path for path in paths if PACKED.search(path.name)]
+    if not files:
+        hint = f"{packed[0].name} is packed: {UNPACK}" if packed else f"Such names are {EXAMPLES}"
+        raise CloudTypeError(f"The folder {folder} holds no file that is named like an imager's. {hint}")
+    usable = {file.plain_name for file in files}
+    inner = {PACKED.sub("", path.name): path for path in packed}
+    if lost := [path for name, path in inner.items() if name not in usable and parse_name(Path(name))]:
+        LOG.warning("%s is packed and is left out, with %d more like it: %s", lost[0], len(lost) - 1, UNPACK)
+    return files

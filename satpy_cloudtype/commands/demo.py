@@ -3,8 +3,6 @@
 import argparse
 from pathlib import Path
 
-from satpy_cloudtype.commands.run import DEFAULT_PRODUCTS
-
 NOTICE = "SIMULATED scene, not an observation."
 
 
@@ -29,7 +27,7 @@ def run(args: argparse.Namespace) -> int:
     prepare_folder(args.output / "simulated-hsd")
     scene = write_demo_scene(args.output / "simulated-hsd")
     ((slot, files),) = find_slots(scene.files)[0].items()
-    order = Order(DEFAULT_PRODUCTS, args.output, notice=NOTICE, labels=tuple(scene.labels))
+    order = Order((), args.output, notice=NOTICE, labels=tuple(scene.labels))
     with satpy.config.set(cloudtype={}):  # the user's settings are for real scenes
         job = Job(order, slot, files)
         products = job.run()

@@ -1,4 +1,4 @@
-"""Make cloud products from HSD files: CF NetCDF, and a PNG with a legend for each."""
+"""Make cloud products from the files of AHI, ABI or AMI: CF NetCDF, and a PNG with a legend for each."""
 
 import argparse
 import datetime as dt
@@ -6,16 +6,23 @@ from pathlib import Path
 
 from satpy_cloudtype.errors import CloudTypeError
 
-DEFAULT_PRODUCTS = ("cloud_type", "cloud_phase", "cloud_mask", "cloud_quality")
 NOAA_BUCKETS = "s3://"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the options."""
-    parser.add_argument("files", nargs="*", type=Path, metavar="FILES", help="HSD files or folders, of any slots")
+    parser.add_argument(
+        "files", nargs="*", type=Path, metavar="FILES", help="an imager's files or folders, of any slots"
+    )
     parser.add_argument("-o", "--output", required=True, type=Path, metavar="DIR", help="folder for the products")
     parser.add_argument(
-        "-p", "--products", nargs="+", action="extend", metavar="PRODUCT", help=f"default: {' '.join(DEFAULT_PRODUCTS)}"
+        "-p",
+        "--products",
+        nargs="+",
+        action="extend",
+        default=[],
+        metavar="PRODUCT",
+        help="default: cloud_type, cloud_phase (on ABI and AMI cloud_phase_jma), cloud_mask and cloud_quality",
     )
     parser.add_argument(
         "--nwp", nargs="+", action="extend", default=[], type=Path, metavar="FILE", help="model files or folders"
@@ -35,18 +42,23 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--scheduler", metavar="ADDRESS", help="compute on this dask.distributed cluster")
     fetching = parser.add_argument_group("fetching from NOAA's open buckets, in place of FILES")
     fetching.add_argument("--time", type=_utc, help="such as 2023-08-15T04:30; UTC unless it has an offset")
-    fetching.add_argument("--sector", choices=("japan", "target", "full"), type=str.lower, help="default: japan")
+    fetching.add_argument("--satellite", help="such as GOES-19; default: the Himawari that has the scan")
+    fetching.add_argument(
+        "--sector",
+        choices=("japan", "target", "full", "conus", "meso1", "meso2"),
+        type=str.lower,
+        help="default: japan for Himawari, conus for GOES",
+    )
     fetching.add_argument("--source", metavar="URL", help="a folder or fsspec URL that holds a mirror of the buckets")
 
 
 def run(args: argparse.Namespace) -> int:
     """Return 0 if every slot is finished."""
     if bool(args.files) == bool(args.time):
-        raise CloudTypeError("Give either HSD files (before the options), or --time to fetch them")
-    if args.files and (args.sector or args.source):
-        raise CloudTypeError("--sector and --source go with --time, not with files")
-    args.products = args.products or DEFAULT_PRODUCTS
-    args.sector, args.source = args.sector or "japan", args.source or NOAA_BUCKETS
+        raise CloudTypeError("Give either files (before the options), or --time to fetch them")
+    if args.files and (args.satellite or args.sector or args.source):
+        raise CloudTypeError("--satellite, --sector and --source go with --time, not with files")
+    args.source = args.source or NOAA_BUCKETS
 
     from satpy_cloudtype.batch.session import run_slots
 

@@ -13,7 +13,7 @@ LOG = logging.getLogger(__name__)
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the options."""
-    parser.add_argument("files", nargs="+", type=Path, metavar="FILES", help="HSD files of one scene, or their folder")
+    parser.add_argument("files", nargs="+", type=Path, metavar="FILES", help="the files of one scene, or their folder")
     parser.add_argument(
         "--examples",
         required=True,

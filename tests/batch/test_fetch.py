@@ -6,7 +6,10 @@ import sys
 import fsspec.core
 import pytest
 
-from satpy_cloudtype.batch.fetch import Buckets, fetch_gfs, fetch_hsd, wanted_ranges
+from satpy_cloudtype.batch.fetch import buckets as buckets_module
+from satpy_cloudtype.batch.fetch.buckets import Buckets
+from satpy_cloudtype.batch.fetch.gfs import NoForecastError, fetch_gfs, wanted_ranges
+from satpy_cloudtype.batch.fetch.scans import fetch_scan, request
 from satpy_cloudtype.errors import CloudTypeError
 
 INDEX = """1:0:d=2023081500:PRMSL:mean sea level:anl:
@@ -42,21 +45,87 @@ def test_only_the_wanted_bands_of_the_scan_under_way_are_fetched(tmp_path, secto
         put(tmp_path, f"{folder}/2023/08/15/0430/{name}", name.encode())
     arguments = (
         Buckets(str(tmp_path)),
-        dt.datetime(2023, 8, 15, 4, 34),
-        sector,
+        request(dt.datetime(2023, 8, 15, 4, 34), None, sector),
         {"B14"}.intersection,
         tmp_path / "input",
     )
-    (file,) = fetch_hsd(*arguments)
+    (file,) = fetch_scan(*arguments)
     assert list((tmp_path / "input").iterdir()) == [file.path]
     assert file.path.read_text() == names["B14", chosen]
     file.path.write_text("kept")
-    assert fetch_hsd(*arguments)[0].path.read_text() == "kept"
+    assert fetch_scan(*arguments)[0].path.read_text() == "kept"
 
 
 def test_an_absent_scan_is_reported_with_where_it_was_sought(tmp_path):
     with pytest.raises(CloudTypeError, match="no full scan .* noaa-himawari8/AHI-L1b-FLDK/2021/01/01/0240"):
-        fetch_hsd(Buckets(str(tmp_path)), dt.datetime(2021, 1, 1, 2, 40), "full", {"B14"}.intersection, tmp_path)
+        fetched(tmp_path, dt.datetime(2021, 1, 1, 2, 40), None, "full")
+
+
+def fetched(root, *scan):
+    fetch_scan(Buckets(str(root)), request(*scan), {"B03", "B14", "B15", "C14"}.intersection, root / "input")
+    return sorted(path.name for path in (root / "input").iterdir())
+
+
+def put_disk(root, number, time, *forms):
+    names = [f"HS_H0{number}_{time:%Y%m%d_%H%M}_{form[:3]}_FLDK_{form[4:]}_S0101.DAT.bz2" for form in forms]
+    for name in names:
+        put(root, f"noaa-himawari{number}/AHI-L1b-FLDK/{time:%Y/%m/%d/%H%M}/{name}")
+    return names
+
+
+def test_of_an_early_disk_each_band_is_fetched_once(tmp_path):
+    time = dt.datetime(2016, 4, 21, 8)
+    names = put_disk(tmp_path, 8, time, "B03_R05", "B14_R20", "B03_R10", "B03_R20")
+    assert fetched(tmp_path, time, None, "full") == names[:2]
+
+
+@pytest.mark.parametrize(
+    ("day", "bands_of_9", "satellite", "winner"),
+    [((2023, 1, 1), 1, None, 8), ((2023, 1, 1), 2, None, 9), ((2025, 11, 1), 2, None, 8), ((2023, 1, 1), 1, "H09", 9)],
+)
+def test_the_fuller_slot_wins_and_then_the_satellite_on_duty(tmp_path, day, bands_of_9, satellite, winner):
+    time, forms = dt.datetime(*day), ("B14_R20", "B15_R20")
+    names = {8: put_disk(tmp_path, 8, time, *forms), 9: put_disk(tmp_path, 9, time, *forms[:bands_of_9])}
+    assert fetched(tmp_path, time, satellite, "full") == names[winner]
+
+
+@pytest.mark.parametrize(
+    ("sector", "scene", "start"),
+    [(None, "C", "0431172"), ("full", "F", "0430203"), ("meso1", "M1", "0431275"), ("meso2", "M2", "0431575")],
+)
+def test_goes(tmp_path, sector, scene, start):
+    name = "OR_ABI-L1b-Rad{}-M6C14_G18_s2023227{}_e20232270500000_c20232270500000.nc".format
+    scans = {"C": "0426172 0431172", "F": "0430203 0440203", "M1": "0430275 0431275", "M2": "0430575 0431575"}
+    for own, starts in scans.items():
+        for time in starts.split():
+            put(tmp_path, f"noaa-goes18/ABI-L1b-Rad{own[0]}/2023/227/04/{name(own, time)}")
+    assert fetched(tmp_path, dt.datetime(2023, 8, 15, 4, 31), "goes18", sector) == [name(scene, start)]
+
+
+@pytest.mark.parametrize(
+    ("satellite", "sector", "message"),
+    [("GOES-19", "japan", "no sector 'japan'"), (None, "conus", "--satellite"), ("GK-2A", None, "only Himawari and")],
+)
+def test_what_cannot_be_fetched(satellite, sector, message):
+    with pytest.raises(CloudTypeError, match=message):
+        request(dt.datetime(2025, 8, 15), satellite, sector)
+
+
+def test_broken_and_short_transfers_are_tried_again_but_not_for_ever(tmp_path, monkeypatch):
+    put(tmp_path, "file", b"whole")
+    buckets, answers = Buckets(str(tmp_path)), [TimeoutError(), b"wh", b"whole", *[ConnectionResetError("reset")] * 4]
+
+    def flaky(*_, **__):
+        if isinstance(answer := answers.pop(0), Exception):
+            raise answer
+        return answer
+
+    monkeypatch.setattr(buckets_module, "RETRY_PAUSES_S", (0, 0, 0))
+    monkeypatch.setattr(buckets.files, "cat_file", flaky)
+    assert buckets.read("file") == b"whole"
+    with pytest.raises(CloudTypeError, match="ConnectionResetError: reset"):
+        buckets.read("file")
+    assert not answers
 
 
 def test_neighbouring_fields_are_one_range():
@@ -68,6 +137,8 @@ def test_neighbouring_fields_are_one_range():
     ("folder", "names"),
     [
         ("gfs.20230815/00/atmos", ["gfs.t00z.pgrb2.0p50.f003", "gfs.t00z.pgrb2.0p50.f006"]),
+        ("gfs.20230815/00/atmos", ["gfs.t00z.pgrb2.0p25.f003", "gfs.t00z.pgrb2.0p25.f006"]),
+        ("gfs.20230815/00/products/atmos/grib2/0p25", [f"gfs.t00z.pres_a.0p25.f00{hour}.grib2" for hour in (3, 6)]),
         ("gfs.20230814/18", ["gfs.t18z.pgrb2.0p50.f009", "gfs.t18z.pgrb2.0p50.f012"]),
     ],
 )
@@ -81,8 +152,14 @@ def test_the_newest_complete_pair_of_steps_is_fetched(tmp_path, folder, names):
     assert [path.read_bytes() for path in paths] == [b"bbccff", b"aabbccddeeff"]
 
 
-def test_no_forecast(tmp_path):
-    assert fetch_gfs(Buckets(str(tmp_path)), dt.datetime(2019, 8, 15), tmp_path) == []
+@pytest.mark.parametrize(
+    ("year", "reason"),
+    [(2019, "archive begins in 2021"), (2023, "none of the cycles"), (2024, "00/atmos lacks hours 0 and 3")],
+)
+def test_why_there_is_no_forecast(tmp_path, year, reason):
+    put(tmp_path, "noaa-gfs-bdp-pds/gfs.20240815/00/atmos/gfs.t00z.renamed.f000")
+    with pytest.raises(NoForecastError, match=reason):
+        fetch_gfs(Buckets(str(tmp_path)), dt.datetime(year, 8, 15), tmp_path)
 
 
 def test_a_failed_transfer_is_one_message(tmp_path):

@@ -88,3 +88,14 @@ def test_areas_by_name():
     assert regions.load_area("himawari_ahi_fes_2km").shape == (5500, 5500)
     with pytest.raises(CloudTypeError, match="knows no area 'atlantis'"):
         regions.load_area("atlantis")
+
+
+@pytest.mark.parametrize(("given", "meant"), [("himawari_fes_2km", "himawari_ahi_fes_2km"), ("EURO4", "euro4")])
+def test_an_unknown_area_gets_a_suggestion(given, meant):
+    with pytest.raises(CloudTypeError, match=f"Did you mean {meant}"):
+        regions.load_area(given)
+
+
+def test_a_box_on_a_grid_that_runs_beyond_the_date_line():
+    grid = create_area_def("grid", 4326, shape=(120, 120), area_extent=(85, -60, 205, 60))
+    assert CropBox(175.5, 0.5, -170.5, 9.5).window(grid) == (slice(50, 60), slice(90, 105))

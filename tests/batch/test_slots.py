@@ -1,9 +1,13 @@
 import datetime as dt
+import re
 from pathlib import Path
 
 import pytest
 
-from satpy_cloudtype.batch.slots import find_slots, missing_segments, parse_name
+from satpy_cloudtype.batch.inputs import parse_name
+from satpy_cloudtype.batch.slots import find_slots, group, missing_segments
+
+ABI = "OR_ABI-L1b-Rad{}C04_G16_s2023227{}_e20232270500000_c20232270500000.nc"
 
 
 def touch(folder, *names):
@@ -50,15 +54,59 @@ def test_a_tree_is_grouped_by_time_sector_and_satellite_and_each_segment_is_take
         ("notes.txt", "not named like"),
         ("HS_H09_20231315_0430_B14_JP02_R20_S0101.DAT", "not named like"),
         ("absent.DAT", "does not exist"),
-        (".", "holds no HSD file"),
+        (".", "holds no file .* slot.tar.gz is packed: unpack it"),
+        ("slot.tar.gz", "is packed: unpack it"),
     ],
 )
 def test_what_is_named_but_unusable_is_reported(tmp_path, name, message):
-    touch(tmp_path, "notes.txt", "HS_H09_20231315_0430_B14_JP02_R20_S0101.DAT")
+    touch(tmp_path, "notes.txt", "slot.tar.gz", "HS_H09_20231315_0430_B14_JP02_R20_S0101.DAT")
     slots, (problem,) = find_slots([tmp_path / name])
     assert not slots
-    assert message in str(problem)
+    assert re.search(message, str(problem))
     assert str(tmp_path / name) in str(problem)
+
+
+@pytest.mark.parametrize(
+    ("name", "slot", "minutes", "band"),
+    [
+        (ABI.format("F-M6", "0430203"), "GOES-16 FLDK 2023-08-15 04:30", 10, "C04"),
+        (ABI.format("F-M3", "0445381"), "GOES-16 FLDK 2023-08-15 04:45", 15, "C04"),
+        (ABI.format("C-M6", "0436172"), "GOES-16 CONUS 2023-08-15 04:35", 5, "C04"),
+        (ABI.format("M2-M6", "0436575"), "GOES-16 M2 2023-08-15 04:36", 1, "C04"),
+        ("gk2a_ami_le1b_vi006_ela005ge_202308150432.nc", "GEO-KOMPSAT-2A ELA 2023-08-15 04:32", 2, "VI006"),
+        ("gk2a_ami_le1b_ir112_fd020ge_202308150430.nc", "GEO-KOMPSAT-2A FD 2023-08-15 04:30", 10, "IR112"),
+        ("IMG_DK01IR2_202108150430_010.bz2", "Himawari-8 HRIT 2021-08-15 04:30", 10, "B15"),
+        ("202308150430.tir.05.fld.geoss.bz2", "Himawari-9 GRID 2023-08-15 04:30", 10, "B07"),
+    ],
+)
+def test_names_of_the_other_formats(name, slot, minutes, band):
+    file = parse_name(Path(name))
+    assert (str(file.slot), (file.slot.end - file.slot.start).seconds, file.band) == (
+        f"{slot}:00 UTC",
+        60 * minutes,
+        band,
+    )
+
+
+@pytest.mark.parametrize(
+    ("forms", "chosen"),
+    [
+        (["R20_S0101", "R05_S0101", "R10_S0101"], ["R05_S0101"]),
+        (["R20_S0101", "R05_S0102"], ["R20_S0101"]),
+        (["R20_S0101", "R05_S0102", "R05_S0202"], ["R05_S0102", "R05_S0202"]),
+        (["R05_S0101", "R05_S0102", "R05_S0202"], ["R05_S0101"]),
+    ],
+)
+def test_of_several_forms_of_a_band_the_finest_whole_one_is_taken(forms, chosen):
+    (files,) = group(parse_name(Path(f"HS_H08_20160421_0800_B03_FLDK_{form}.DAT")) for form in forms).values()
+    assert [file.path.stem[-9:] for file in files] == chosen
+
+
+def test_a_packed_band_among_plain_ones_is_not_left_out_silently(tmp_path, caplog):
+    name = "HS_H09_20230815_0430_{}_JP02_R20_S0101.DAT".format
+    touch(tmp_path, name("B14"), name("B14") + ".gz", name("B15") + ".gz", "notes.gz")
+    assert not find_slots([tmp_path])[1]
+    assert f"{name('B15')}.gz is packed and is left out, with 0 more" in caplog.text
 
 
 def test_missing_segments():

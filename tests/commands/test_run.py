@@ -13,7 +13,6 @@ import xarray as xr
 from satpy import Scene
 
 from satpy_cloudtype import __version__
-from satpy_cloudtype.cli import main
 from satpy_cloudtype.plugin.formats import product_files
 from satpy_cloudtype.retrieval.classes import FILL, CloudType, Mask, Quality
 from tests import nwp_files
@@ -23,27 +22,6 @@ from tests.small_inputs import CLEAR_SEA, DEEP_CLOUD, SHAPE, TIME, file_of, sea_
 STEM = "Himawari-9-ahi-JP02-20230815043230"
 NETCDF = f"{STEM}-20230815043500.nc"
 MASK_ONLY = ("-p", "cloud_mask")
-
-
-@pytest.fixture
-def out(tmp_path):
-    return tmp_path / "出力 folder"
-
-
-@pytest.fixture
-def run(out, capsys):
-    def run(*arguments):
-        status = main(["run", *map(str, arguments), "-o", str(out)])
-        printed = capsys.readouterr()
-        assert "Traceback" not in printed.err
-        return status, printed.out, printed.err
-
-    return run
-
-
-@pytest.fixture(scope="module")
-def hsd(tmp_path_factory):
-    return write_slot(tmp_path_factory.mktemp("hsd"))[0].parent
 
 
 def written(folder):
@@ -195,9 +173,9 @@ def test_fetching_from_a_local_stand_in(run, out, tmp_path):
         (["--crop", 100, -10, 110, 0], "outside the scan"),
         (["--area", "absent.yaml"], "absent.yaml: No such file"),
         (["--area", "euro4", "--also", "jma_cloud_bin"], "own grid"),
-        (["--time", "2023-08-15", "--source", "absent"], "either HSD files"),
+        (["--time", "2023-08-15", "--source", "absent"], "either files"),
         (["--scheduler", "nonsense://"], "Cannot reach the dask scheduler"),
-        ([__file__], "test_run.py is not named like an HSD file"),
+        ([__file__], "test_run.py is not named like an imager's file"),
     ],
 )
 def test_a_mistake_gets_one_line(run, hsd, options, message):

@@ -26,8 +26,8 @@ PROBE_BYTES = 2**20
 GRID_TOLERANCE_DEG = 1e-6
 
 
-def write_netcdf(path: Path, products: Sequence[xr.DataArray], header: Mapping[str, str]) -> None:
-    """Write products of one area as CF NetCDF that Satpy's ``satpy_cf_nc`` reads."""
+def cf_dataset(products: Sequence[xr.DataArray], header: Mapping[str, str]) -> xr.Dataset:
+    """Return products of one area as their NetCDF file holds them."""
     header = {
         "Conventions": CONVENTIONS,
         "title": f"Cloud products from {products[0].attrs['platform_name']}",
@@ -38,7 +38,16 @@ def write_netcdf(path: Path, products: Sequence[xr.DataArray], header: Mapping[s
     groups, _ = collect_cf_datasets(
         [_for_netcdf(product, area) for product in products], header, SATPY_INTERNALS, include_lonlats=False
     )
-    dataset = groups[None]
+    return groups[None]
+
+
+def write_netcdf(
+    path: Path, products: Sequence[xr.DataArray], header: Mapping[str, str], kept: xr.Dataset | None = None
+) -> None:
+    """Write CF NetCDF that Satpy's ``satpy_cf_nc`` reads. ``kept`` is from an earlier file on the same grid."""
+    dataset = cf_dataset(products, header)
+    if kept:
+        dataset = dataset.assign({name: own for name, own in kept.variables.items() if name not in dataset.variables})
     encoding: dict[str, dict] = {axis: {"_FillValue": None} for axis in dataset.indexes}
     for name, variable in dataset.variables.items():
         if variable.ndim > 1:

@@ -2,20 +2,19 @@
 
 import logging
 import math
-import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
 import dask
 import dask.array as da
 import numpy as np
-import satpy
 from pyproj import Proj
 from pyresample.geometry import AreaDefinition
 
-from satpy_cloudtype.batch.catalogue import bands_of, bands_to_read
-from satpy_cloudtype.batch.hsd_checks import checked_paths
-from satpy_cloudtype.batch.slots import HsdFile, Slot, find_slots
+from satpy_cloudtype.batch.catalogue import bands_to_read, required_bands
+from satpy_cloudtype.batch.inputs.records import InputFile, Slot
+from satpy_cloudtype.batch.reading import open_scene
+from satpy_cloudtype.batch.slots import find_slots
 from satpy_cloudtype.errors import CloudTypeError
 from satpy_cloudtype.plugin.products.scenes import analysis_of
 from satpy_cloudtype.retrieval.likelihood.classifier import likelihood
@@ -32,12 +31,8 @@ MOST_SAMPLES_ALONG_SIDE = 200
 def read_examples(paths: Sequence[Path], labels: Sequence[Label], model: Model, source: Path) -> list[Example]:
     """Return an example for each of the ``labels`` from the file ``source``. One without a usable pixel is an error."""
     slot, files = _one_slot(paths, model.product)
-    with tempfile.TemporaryDirectory(prefix="satpy-cloudtype-", dir=satpy.config.get("tmp_dir")) as scratch:
-        scene = satpy.Scene(filenames=checked_paths(files, Path(scratch)), reader="ahi_hsd")
-        names = sorted({file.band for file in files})
-        scene.load(names)
-        if unread := [name for name in names if name not in scene]:
-            raise CloudTypeError(f"Satpy could not read {', '.join(unread)} of {slot}; --debug shows why")
+    names = sorted({file.band for file in files})
+    with open_scene(files, names, names) as scene:
         bands = {name: scene[name] for name in names}
         analysis, _ = analysis_of(bands, None)
         area = analysis.placement.area
@@ -69,6 +64,8 @@ def pixels_of(place: LabelledPlace, area: AreaDefinition, projection: Proj) -> n
 
     x, y = projection(*np.meshgrid(samples(place.west, place.east), samples(place.south, place.north)))
     left, _, _, top = area.area_extent
+    if area.crs.is_geographic:  # the gridded files run on beyond 180°
+        x = left + (x - left) % 360
     line, column = np.floor((top - y) / area.pixel_size_y), np.floor((x - left) / area.pixel_size_x)
     inside = (line >= 0) & (line < area.height) & (column >= 0) & (column < area.width)
     return _thinned(np.unique(line[inside] * area.width + column[inside]).astype(np.int64), 4 * MOST_PIXELS_OF_BOX)
@@ -84,7 +81,7 @@ def _whole(shares: np.ndarray) -> np.ndarray:
     return values / np.maximum(values.sum(axis=0), 1 / STEPS)
 
 
-def _one_slot(paths: Sequence[Path], product: str) -> tuple[Slot, list[HsdFile]]:
+def _one_slot(paths: Sequence[Path], product: str) -> tuple[Slot, list[InputFile]]:
     slots, problems = find_slots(paths)
     if problems:
         raise problems[0]
@@ -95,9 +92,9 @@ def _one_slot(paths: Sequence[Path], product: str) -> tuple[Slot, list[HsdFile]]
             "Train once for each scene, with the same -o."
         )
     offered = {file.band for file in files}
-    if lacking := bands_of([product], optional=False) - offered:
+    if lacking := required_bands(slot.imager, product) - offered:
         raise CloudTypeError(f"{product} needs {', '.join(sorted(lacking))}, and {slot} has no such files")
-    useful = bands_to_read([product], offered)
+    useful = bands_to_read(slot.imager, [product], offered)
     return slot, [file for file in files if file.band in useful]
 
 

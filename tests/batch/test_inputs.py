@@ -1,14 +1,16 @@
 import bz2
+import datetime as dt
+import gzip
 from pathlib import Path
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from satpy_cloudtype.batch.hsd_checks import checked_paths
-from satpy_cloudtype.batch.slots import parse_name
+from satpy_cloudtype.batch.inputs import checked_paths, parse_name
 from satpy_cloudtype.errors import CloudTypeError
-from tests.small_inputs import TIME, write_slot
+from tests.other_formats import write_abi, write_ami, write_gridded, write_hrit
+from tests.small_inputs import write_slot
 
 NAME = "HS_H09_20230815_0430_B14_JP02_R20_S0101.DAT"
 
@@ -39,6 +41,7 @@ def spoil_the_checksum(data):
         (NAME, lambda _: b"", "is empty"),
         (f"{NAME}.bz2", lambda _: b"", "is empty"),
         (NAME, lambda _: b"<html>404</html>", "not Himawari Standard Data"),
+        (NAME, gzip.compress, "gzip, so unpack it"),
         (NAME, bz2.compress, "must end in .bz2"),
         (NAME, lambda data: data[:287] + b"\xff" * 4 + data[291:], "65535 lines of 65535 pixels"),
         (f"{NAME}.bz2", lambda data: data, "not bzip2"),
@@ -65,13 +68,58 @@ def test_a_file_cut_anywhere_is_refused(tmp_path_factory, content, share, compre
         check(tmp_path_factory.getbasetemp(), NAME + ".bz2" * compress, whole[: int(share * len(whole))])
 
 
-def test_a_band_both_whole_and_in_segments_is_refused(tmp_path):
-    start = TIME.replace(minute=30, second=0)
-    paths = [path for count in (1, 2) for path in write_slot(tmp_path, ["t112"], start, "FLDK", segments=count)]
-    with pytest.raises(CloudTypeError, match="different segments"):
-        checked_paths([parse_name(path) for path in paths], tmp_path)
+@pytest.fixture(scope="module")
+def samples(tmp_path_factory):
+    folder, time = tmp_path_factory.mktemp("formats"), dt.datetime(2023, 8, 15, 4, 30)
+    with pytest.MonkeyPatch.context() as patch:
+        yield {
+            "abi": write_abi(folder, time, channels=["t112"])[0],
+            "ami": write_ami(folder, time, channels=["t112"])[0],
+            "hrit": write_hrit(folder, time, ["t112"])[0],
+            "gridded": write_gridded(folder, patch, time)[0],
+        }
+
+
+@pytest.mark.parametrize("kind", ["abi", "ami", "hrit", "gridded"])
+@pytest.mark.parametrize("share", [0, 0.01, 0.5, 0.99, "html"])
+def test_a_broken_file_of_any_format_is_named(tmp_path, samples, kind, share):
+    name, whole = samples[kind].name, samples[kind].read_bytes()
+    assert check(tmp_path, name, whole) == [str(tmp_path / name)]
+    with pytest.raises(CloudTypeError, match=f"{name}.*(is empty|cut short|is not an HRIT)"):
+        check(tmp_path, name, b"<html>404</html>" if share == "html" else whole[: int(share * len(whole))])
+
+
+@pytest.mark.parametrize(
+    ("kind", "old", "new", "cause"),
+    [
+        ("abi", "C14", "C15", "holds band C14"),
+        ("abi", "G16", "G18", "holds satellite GOES-16"),
+        ("abi", "RadM1", "RadC", "holds sector Mesoscale"),
+        ("abi", "RadM1", "RadM2", "holds sector M1"),
+        ("abi", "s20232270430", "s20232270420", "10 minutes from"),
+        ("ami", "ir112", "ir123", "holds band IR112"),
+        ("ami", "_la", "_ela", "holds sector LA"),
+        ("ami", "0430", "0420", "11 minutes from"),
+        ("hrit", "B14", "IR2", "holds band B14"),
+        ("hrit", "_001", "_002", "holds segment 1"),
+        ("hrit", "_001", "", "whole disk but holds segment 1"),
+        ("hrit", "0430", "0420", "holds time 202308150430"),
+    ],
+)
+def test_a_misnamed_file_of_any_format(tmp_path, samples, kind, old, new, cause):
+    name = samples[kind].name.replace(old, new)
+    with pytest.raises(CloudTypeError, match=f"{name} .*{cause}"):
+        check(tmp_path, name, samples[kind].read_bytes())
+
+
+def test_the_files_of_another_imager(tmp_path, samples):
+    with pytest.raises(CloudTypeError, match="is not ABI level 1b"):
+        check(tmp_path, samples["abi"].name, samples["ami"].read_bytes())
+    with pytest.raises(CloudTypeError, match="not from Himawari"):
+        check(tmp_path, samples["hrit"].name, samples["hrit"].read_bytes().replace(b"140.70", b"145.00"))
 
 
 def test_real_files_pass(reference_data, tmp_path):
     paths = [*reference_data.glob("ahi/jp02-*/*_B14_*"), *reference_data.glob("ahi/fldk-*/*_B13_*_S1010*")]
-    assert len(checked_paths([parse_name(path) for path in paths], tmp_path)) == 3
+    paths += reference_data.glob("a[bm]i/*/*.nc")
+    assert len(checked_paths([parse_name(path) for path in paths], tmp_path)) == 3 + 15 + 16 + 15

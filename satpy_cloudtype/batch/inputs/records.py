@@ -1,0 +1,63 @@
+"""What the name of an input file says, and the comparison of that with what the file holds."""
+
+import datetime as dt
+from pathlib import Path
+from typing import NamedTuple
+
+from satpy_cloudtype.errors import CloudTypeError
+from satpy_cloudtype.imagers import Imager, imager_of
+
+TIMELINE = dt.timedelta(minutes=10)  # Himawari's and GK-2A's plan of scans repeats at this interval
+TIME_TOLERANCE = dt.timedelta(minutes=1)
+
+
+class Slot(NamedTuple):
+    """One scan of one sector, in one format."""
+
+    start: dt.datetime  # nominal
+    sector: str  # as in the names of the outputs, so no two formats of an imager have the same
+    platform: str
+    end: dt.datetime  # the nominal start of the sector's next scan
+    reader: str
+
+    @property
+    def imager(self) -> Imager:
+        """The imager that made the scan."""
+        return imager_of(self.platform)
+
+    def __str__(self) -> str:
+        return f"{self.platform} {self.sector} {self.start:%Y-%m-%d %H:%M:%S} UTC"
+
+
+class InputFile(NamedTuple):
+    """One band of a slot, or a segment of it."""
+
+    path: Path
+    slot: Slot
+    band: str
+    segment: int = 1
+    segments: int = 1
+    pixel_km: float | None = None  # where a format has a band at more than one resolution
+
+    @property
+    def plain_name(self) -> str:
+        """The name once decompressed."""
+        return self.path.name.removesuffix(".bz2")
+
+
+def floor_time(time: dt.datetime, step: dt.timedelta) -> dt.datetime:
+    """Round down to a whole number of steps since midnight."""
+    return time - (time - dt.datetime.min) % step
+
+
+def check_claims(file: InputFile, **claims: tuple[object, object]) -> None:
+    """Refuse a misnamed file. Each claim is what the file holds, and what its name says."""
+    for what, (inside, named) in claims.items():
+        if inside != named:
+            raise CloudTypeError(f"{file.path} is named for {what} {named} but holds {what} {inside}")
+
+
+def check_scan_time(file: InputFile, seconds_late: float, allowed: dt.timedelta) -> None:
+    """Refuse a file whose scan did not start within the ``allowed`` time after the time in its name."""
+    if not -TIME_TOLERANCE.total_seconds() <= seconds_late <= (allowed + TIME_TOLERANCE).total_seconds():
+        raise CloudTypeError(f"{file.path} was scanned {seconds_late / 60:.0f} minutes from the time in its name")

@@ -1,0 +1,132 @@
+"""The files of a slot in the output folder. A later run adds its products to those of an earlier one."""
+
+import contextlib
+import dataclasses
+import itertools
+import logging
+import os
+import sys
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+
+import netCDF4
+import numpy as np
+import pyproj
+import xarray as xr
+
+from satpy_cloudtype.batch.inputs.records import Slot
+from satpy_cloudtype.plugin.formats.product_files import cf_dataset
+
+LOG = logging.getLogger(__name__)
+REQUEST_ATTRIBUTE = "cloudtype_request"  # of each variable: a fingerprint, then the endings of its other files
+GRID_TOLERANCE = 1e-8  # relative to the coordinates: centimetres
+
+
+@dataclasses.dataclass(frozen=True)
+class FileSet:
+    """One NetCDF file, which holds one grid, and the other files of its products."""
+
+    folder: Path
+    slot: Slot
+    region: str
+    number: int = 1  # further sets take products on other grids
+
+    @property
+    def _stem(self) -> str:
+        slot, grid = self.slot, f"_grid{self.number}" * (self.number > 1)
+        return f"{slot.platform}-{slot.imager.name}-{slot.sector}{self.region}{grid}-{slot.start:%Y%m%d%H%M%S}"
+
+    @property
+    def netcdf(self) -> Path:
+        """Named as the ``satpy_cf_nc`` reader wants it."""
+        return self.folder / f"{self._stem}-{self.slot.end:%Y%m%d%H%M%S}.nc"
+
+    def path(self, product: str, ending: str) -> Path:
+        """Return the path of a file that holds one product."""
+        return self.folder / f"{self._stem}-{product}{ending}"
+
+    def following(self) -> Iterator["FileSet"]:
+        """Yield this set and, without end, those for further grids."""
+        return (dataclasses.replace(self, number=number) for number in itertools.count(self.number))
+
+    def holds(self, requests: Mapping[str, Sequence[str]]) -> bool:
+        """Tell whether each product was made as requested, and all its files were written then and are there."""
+        try:
+            with netCDF4.Dataset(self.netcdf) as written:
+                made = {name: getattr(own, REQUEST_ATTRIBUTE, "").split() for name, own in written.variables.items()}
+        except OSError:
+            return False
+        return all(
+            set(request) <= set(made.get(name, ())) and all(self.path(name, ending).is_file() for ending in request[1:])
+            for name, request in requests.items()
+        )
+
+
+def finished_set(first: FileSet, requests: Mapping[str, Sequence[str]]) -> FileSet | None:
+    """Return the set that holds all the products as requested, if there is one."""
+    existing = itertools.takewhile(lambda files: files.netcdf.exists(), first.following())
+    return next((files for files in existing if files.holds(requests)), None)
+
+
+def set_to_join(first: FileSet, products: Sequence[xr.DataArray]) -> tuple[FileSet, xr.Dataset]:
+    """Return the first set that can take the products without a loss, and what its NetCDF file holds besides them."""
+    for files in first.following():
+        kept = _other_products(files.netcdf, [product.attrs["name"] for product in products])
+        if not kept or _same_grid(kept, cf_dataset(products, {})):
+            break
+        LOG.info("  %s holds products on another grid, and stays as it is", files.netcdf)
+    return files, kept
+
+
+def _other_products(path: Path, names: Sequence[str]) -> xr.Dataset:
+    """The variables just as they are stored, or nothing if ``names`` are all the images in the file."""
+    if not (path.is_file() and path.stat().st_size):
+        return xr.Dataset()
+    try:
+        with xr.open_dataset(
+            path, engine="netcdf4", mask_and_scale=False, decode_times=False, decode_timedelta=False
+        ) as earlier:
+            kept = earlier.drop_vars(names, errors="ignore").load()
+    except (OSError, RuntimeError) as error:
+        if isinstance(error, OSError) and (error.errno or 0) > 0:  # the system's, so the file may be sound
+            raise
+        asides = (path.with_name(f"{path.name}.unreadable{number or ''}") for number in itertools.count())
+        aside = path.rename(next(aside for aside in asides if not aside.exists()))
+        LOG.warning("%s cannot be read. It is kept as %s, and a new file takes its place", path, aside.name)
+        return xr.Dataset()
+    return kept if any(variable.ndim > 1 for variable in kept.values()) else xr.Dataset()
+
+
+def _same_grid(earlier: xr.Dataset, new: xr.Dataset) -> bool:
+    if any(earlier.sizes.get(dimension, size) != size for dimension, size in new.sizes.items()):
+        return False
+    return _projections(earlier) == _projections(new) and all(
+        name in earlier.coords
+        and np.allclose(earlier[name], own, rtol=0, atol=GRID_TOLERANCE * float(abs(own).max()), equal_nan=True)
+        for name, own in new.coords.items()
+    )
+
+
+def _projections(dataset: xr.Dataset) -> list[pyproj.CRS]:
+    return [pyproj.CRS(own.attrs["crs_wkt"]) for own in dataset.variables.values() if "crs_wkt" in own.attrs][:1]
+
+
+@contextlib.contextmanager
+def sole_writer(first: FileSet) -> Iterator[None]:
+    """Wait for any other run that is adding to this slot's files, so that neither drops the other's products."""
+    if sys.platform == "win32":
+        yield
+        return
+    import fcntl
+
+    path = first.folder / f".{first.netcdf.name}.lock"
+    while True:
+        with open(path, "a") as lock:
+            with contextlib.suppress(OSError):  # some network file systems have no locks
+                fcntl.flock(lock, fcntl.LOCK_EX)
+            if os.fstat(lock.fileno()).st_nlink:  # else the run that we waited for has removed it
+                try:
+                    yield
+                finally:
+                    path.unlink(missing_ok=True)
+                return

@@ -1,0 +1,55 @@
+"""From the files of a slot to a Scene whose bands can be trusted."""
+
+import contextlib
+import tempfile
+from collections.abc import Collection, Iterator, Sequence
+from pathlib import Path
+from urllib.error import URLError
+
+import satpy
+import xarray as xr
+
+from satpy_cloudtype.batch.inputs import ami, checked_paths
+from satpy_cloudtype.batch.inputs.netcdf import check_pixels
+from satpy_cloudtype.batch.inputs.records import InputFile
+from satpy_cloudtype.errors import CloudTypeError
+from satpy_cloudtype.plugin.products.reader_faults import mended
+from satpy_cloudtype.plugin.workarounds.ami_sector import unmirrored
+
+
+@contextlib.contextmanager
+def open_scene(files: Sequence[InputFile], names: Collection[str], bands: Collection[str]) -> Iterator[satpy.Scene]:
+    """Yield a Scene that has loaded ``names``. Compute inside the block: the decompressed files go at its end.
+
+    Satpy leaves out a band that it fails to read. For the ``bands`` that is an error.
+    """
+    slot = files[0].slot
+    with tempfile.TemporaryDirectory(prefix="satpy-cloudtype-", dir=satpy.config.get("tmp_dir")) as scratch:
+        paths = checked_paths(files, Path(scratch))
+        try:
+            scene = satpy.Scene(filenames=paths, reader=slot.reader)
+            _load_bands(scene, names, slot.imager.name)
+            if unread := [file.path for file in files if file.band in bands and file.band not in scene]:
+                raise CloudTypeError(f"Satpy could not read the band of {unread[0]}; --debug shows why")
+            scene.generate_possible_composites(unload=True)
+            yield scene
+        except URLError as error:
+            raise CloudTypeError(f"Satpy could not download a table that it needs: {error.reason}") from error
+        except (RuntimeError, OSError):
+            check_pixels(files)
+            raise
+
+
+def _load_bands(scene: satpy.Scene, names: Collection[str], sensor: str) -> None:
+    """Mend the bands before any composite is made, so that Satpy's own get the true place and sun too."""
+    try:
+        scene.load(names, generate=False)
+    except KeyError as error:  # a wavelength that no band has
+        raise CloudTypeError(f"Satpy cannot make {', '.join(names)} from {sensor.upper()}'s bands: {error}") from error
+    for key in scene.keys():  # noqa: SIM118 (a Scene iterates over its values)
+        if (band := _true(scene[key])) is not scene[key]:
+            scene[key] = band
+
+
+def _true(band: xr.DataArray) -> xr.DataArray:
+    return mended(unmirrored(band) if band.attrs.get("reader") == ami.READER else band)
