@@ -9,6 +9,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import dask
 import satpy
 import yaml
 from pyresample.geometry import AreaDefinition
@@ -133,12 +134,13 @@ def _scheduler(address: str | None) -> Iterator[None]:
     try:
         from distributed import Client
 
-        client = Client(address, timeout=CONNECT_SECONDS)
+        # A default client that fails to connect stays the default, and later work in this process waits for ever.
+        client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except ImportError:
         raise CloudTypeError("--scheduler needs an extra: pip install 'satpy-cloudtype[distributed]'") from None
     except (OSError, ValueError) as error:
         raise CloudTypeError(f"Cannot reach the dask scheduler at {address}: {error}") from error
-    with client:
+    with client, dask.config.set(scheduler=client):
         if not client.nthreads():
             LOG.warning("The dask scheduler at %s has no workers yet; waiting for one", address)
         yield
