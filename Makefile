@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint wheel-check
+.PHONY: demo test lint wheel-check lowest-check
 
 demo: .venv/plugin.stamp
 	$(BIN)/satpy-cloudtype demo -o demo-output
@@ -16,6 +16,12 @@ lint: .venv/dev.stamp
 
 wheel-check: .venv/dev.stamp
 	PYTHON=$(abspath $(BIN)/python) bash .ci/check-install
+
+lowest-check:
+	$(PYTHON) -m venv --clear .venv-lowest
+	$(PYTHON) tools/lowest_versions.py > .venv-lowest/pins.txt
+	.venv-lowest/bin/python -m pip install -q --no-compile -r .venv-lowest/pins.txt .
+	.venv-lowest/bin/satpy-cloudtype demo -o .venv-lowest/demo-output
 
 .venv/plugin.stamp: pyproject.toml
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
