@@ -41,7 +41,7 @@ def write_abi(folder, time, corner=(0.05, 0.06), channels=tuple(SEA_AND_CLOUD), 
         numbers |= {"earth_sun_distance_anomaly_in_AU": 1.0, "yaw_flip_flag": 0, "nominal_satellite_height": 35786.0}
         numbers |= {"nominal_satellite_subpoint_lat": 0.0, "nominal_satellite_subpoint_lon": longitude}
         attrs = {f"time_coverage_{key}": f"{t:%Y-%m-%dT%H:%M:%S}.0Z" for key, t in (("start", time), ("end", end))}
-        image = ("y", "x"), radiance.astype("f4"), {"units": "W m-2 um-1 sr-1"}
+        image = ("y", "x"), radiance.astype("f4"), {"units": "W m-2 um-1 sr-1", "long_name": "Radiances"}
         numbers["band_id"] = int(ABI.bands[channel][1:])
         attrs |= {"platform_ID": f"G{platform}", "scene_id": {"F": "Full Disk", "C": "CONUS"}.get(scene, "Mesoscale")}
         data = xr.Dataset({"Rad": image, "goes_imager_projection": ((), 0, projection), **numbers}, axes, attrs)

@@ -15,6 +15,7 @@ from satpy_cloudtype.batch.inputs.records import InputFile
 from satpy_cloudtype.errors import CloudTypeError
 from satpy_cloudtype.plugin.products.reader_faults import mended
 from satpy_cloudtype.plugin.workarounds.ami_sector import unmirrored
+from satpy_cloudtype.retrieval.products.catalogue import PRODUCTS
 
 
 @contextlib.contextmanager
@@ -45,8 +46,10 @@ def _load_bands(scene: satpy.Scene, names: Collection[str], sensor: str) -> None
     try:
         scene.load(names, generate=False)
     except KeyError as error:  # a wavelength that no band has
-        raise CloudTypeError(f"Satpy cannot make {', '.join(names)} from {sensor.upper()}'s bands: {error}") from error
+        others = " or ".join(name for name in names if name not in PRODUCTS)
+        raise CloudTypeError(f"Satpy cannot make {others} from {sensor.upper()}'s bands: {error}") from error
     for key in scene.keys():  # noqa: SIM118 (a Scene iterates over its values)
+        scene[key].attrs.pop("long_name", None)  # an RGB would inherit ABI's "Brightness Temperature" as its title
         if (band := _true(scene[key])) is not scene[key]:
             scene[key] = band
 

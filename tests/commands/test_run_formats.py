@@ -13,6 +13,7 @@ from pyorbital.astronomy import cos_zen
 from satpy import Scene
 
 from satpy_cloudtype.batch.inputs.hsd import BAND_AT
+from satpy_cloudtype.cli import main
 from satpy_cloudtype.retrieval.classes import FILL, Mask, Phase
 from tests.cf_check import cf_faults
 from tests.other_formats import write_abi, write_ami, write_gridded, write_hrit
@@ -103,6 +104,12 @@ def test_a_sector_of_gk2a_and_its_rgb_lie_where_the_file_says(run, out, tmp_path
     assert rgb.values[:2, 20, 50] == pytest.approx([70 / cosine, 20 / cosine], rel=0.01)
 
 
+def test_an_rgb_is_not_titled_like_its_bands(run, out, tmp_path):
+    write_abi(tmp_path / "in", TIME)
+    assert run(tmp_path / "in", "-p", "dust")[0] == 0
+    assert read_back(only(out, "*.nc"), "dust").attrs["long_name"] == "dust"
+
+
 def test_damaged_pixels_are_traced_to_their_file(run, out, tmp_path):
     noise = np.random.default_rng(0).normal(size=(200, 200))
     paths = write_abi(tmp_path / "in", TIME, channels={name: 280 + noise for name in LEAST})
@@ -159,3 +166,12 @@ def test_real_scenes_lie_where_their_files_say(run, out, reference_data, scene, 
     for position in (area.get_lonlat(0, 0), first_pixel(only(out, "*.tif"))):
         assert position == pytest.approx(corner, abs=0.002)
     assert cf_faults(path) == []
+
+
+def test_train_finds_its_examples_in_a_southern_sector_of_gk2a(tmp_path, capsys):
+    header = xr.load_dataset(write_ami(tmp_path / "in", TIME, -0.06)[0]).attrs
+    west, north = np.degrees([header["image_upperleft_longitude"], header["image_upperleft_latitude"]])
+    (tmp_path / "examples.csv").write_text(f"label,latitude,longitude\nclear,{north - 0.3},{west + 0.4}\n")
+    options = ["--examples", tmp_path / "examples.csv", "-o", tmp_path / "mine.npz"]
+    assert main(["train", str(tmp_path / "in"), *map(str, options)]) == 0
+    assert "with 1 examples" in capsys.readouterr().out
