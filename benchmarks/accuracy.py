@@ -1,6 +1,6 @@
-"""Print every figure of docs/accuracy.md.
+"""Print the simulated figures of docs/accuracy.md.
 
-Usage: python -m benchmarks.accuracy [--regions N] [--offsets FILE] [--only simulated|real]
+Usage: python -m benchmarks.accuracy [--regions N] [--offsets FILE]
 """
 
 import argparse
@@ -8,8 +8,6 @@ from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
-import satpy
-import xarray as xr
 
 from satpy_cloudtype.ancillary.geometry import Illumination
 from satpy_cloudtype.retrieval.classes import Phase
@@ -20,7 +18,6 @@ from satpy_cloudtype.scoring.accuracy import figures, found_cloud, kept_across, 
 from satpy_cloudtype.simulation.clouds import Kind
 from satpy_cloudtype.simulation.simulator import simulate
 from tools.real_weather import weathers
-from tools.reference import DATA
 
 SEED = 2  # the offsets are tuned on seed 0, and on the other half of the atmospheres
 REGIONS = 720
@@ -129,33 +126,13 @@ def simulated(regions: int, offsets_file: str | None) -> None:
     show("Where the published trees are the limit", limits.T.to_dict())
 
 
-def typhoon_figures() -> dict[str, dict[str, float]]:
-    """Score the real scene, without NWP, against its model-labelled second opinion."""
-    scene = satpy.Scene(filenames=sorted(map(str, (DATA / "ahi" / TYPHOON).iterdir())), reader="ahi_hsd")
-    scene.load(["cloud_phase"])
-    phase = scene["cloud_phase"].values
-    with xr.open_dataset(DATA / "second-opinion" / f"{TYPHOON}.nc", mask_and_scale=False) as opinion:
-        cloudy, label = opinion["cloudy"].values, opinion["phase"].values
-    found = np.isin(phase, [Phase.ICE, Phase.WATER, Phase.UNKNOWN_OR_MIXED])
-    captures = {
-        "mask: cloudy, clear": (found[cloudy == 1].mean(), (phase[cloudy == 0] == Phase.CLEAR).mean()),
-        "phase: ice, water": tuple((phase[label == code] == code).mean() for code in (Phase.ICE, Phase.WATER)),
-    }
-    return {name: {"first": a, "second": b, "mean": (a + b) / 2} for name, (a, b) in captures.items()}
-
-
 def main() -> None:
     """Print the figures."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--regions", type=int, default=REGIONS)
     parser.add_argument("--offsets", help="another file than the shipped one")
-    parser.add_argument("--only", choices=["simulated", "real"])
     args = parser.parse_args()
-    if args.only != "real":
-        simulated(args.regions, args.offsets)
-    if args.only != "simulated" and DATA.is_dir():
-        with satpy.config.set(cloudtype={"offsets": args.offsets}):
-            show("The typhoon scene against model labels; unknown, clear and fill are misses", typhoon_figures())
+    simulated(args.regions, args.offsets)
 
 
 if __name__ == "__main__":

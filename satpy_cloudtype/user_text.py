@@ -31,7 +31,8 @@ def _decoded(raw: bytes) -> str:
     return raw.decode("utf-8", errors="replace")
 
 
-def check_version(stated: object, version: int) -> None:
-    """Raise a ValueError unless a file states this version, as a number or as text."""
-    if not re.fullmatch(rf"{version}([.,]0*)?", str(stated).strip()):
-        raise ValueError(f"it has version {stated!s:.40}, and this release reads version {version}")
+def check_version(stated: object, *versions: int) -> None:
+    """Raise a ValueError unless a file states one of these versions, as a number or as text."""
+    if not any(re.fullmatch(rf"{version}([.,]0*)?", str(stated).strip()) for version in versions):
+        known = " or ".join(map(str, versions))
+        raise ValueError(f"it has version {stated!s:.40}, and this release reads version {known}")

@@ -49,6 +49,14 @@ enhancements:
         kwargs:
           colors: {0: *clear, 1: "#5f87ad", 2: "#e8e8e0"}
 
+  cloudtype_cloud_mask_extended:
+    name: cloud_mask_extended
+    operations:
+      - name: classes
+        method: *classes
+        kwargs:
+          colors: {0: *clear, 1: "#5f87ad", 2: "#e8e8e0", 3: "#55c8f0", 4: "#e69f00", 5: "#8f3a02"}
+
   # The most serious flag shows.
   cloudtype_cloud_quality:
     name: cloud_quality

@@ -49,7 +49,7 @@ class Samples(NamedTuple):
 
 def clear_samples(state: State) -> Samples:
     """Pick the pixels that pass every test by a margin, from a state without adjustment."""
-    scores, ground = score_tests(state)
+    scores, ground = score_tests(state, wary=True)
     observed, geometry, surface = state.observed, state.geometry, state.surface
     land = surface.land_fraction > 0.5
     lit = geometry.cos_sun > BLIND_COS_SUN[1]
@@ -57,6 +57,7 @@ def clear_samples(state: State) -> Samples:
     verified |= lit & (~np.isnan(observed.r064) | ((ground == Ground.WATER) & ~np.isnan(observed.r16)))
     # Unusually dry or moist air trips these two, and is just what the samples are to reveal.
     scores[verified, MaskTest.ATMOSPHERE_73] = scores[verified, MaskTest.ATMOSPHERE_124] = np.nan
+    scores[..., MaskTest.EMISSIVITY_124_39] = np.nan  # dry air trips it too, and the other deficit shows low cloud
     cold = scores[..., MaskTest.TOP_TEMPERATURE]
     scores[..., _THIN_CLOUD_TESTS] += np.minimum(cold, 0)[..., None]  # thin cloud cools: a warm pixel is excused
     clear = (

@@ -1,6 +1,7 @@
 """The cloud mask: a pixel is cloudy when any test's score passes its threshold."""
 
 import math
+from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
@@ -10,8 +11,9 @@ from satpy_cloudtype.ancillary.surface import HIDDEN_SOIL
 from satpy_cloudtype.channels import Ir
 from satpy_cloudtype.jit import inline, pixel_loop
 from satpy_cloudtype.radiation.clear_sky import T112_PER_MOISTURE_K_M2_KG
-from satpy_cloudtype.retrieval import mask_tests
+from satpy_cloudtype.retrieval import look_alikes, mask_tests
 from satpy_cloudtype.retrieval.classes import FILL, Mask
+from satpy_cloudtype.retrieval.look_alikes import Signs
 from satpy_cloudtype.retrieval.mask_tests import Difference, Ground, MaskTest, Pixel
 from satpy_cloudtype.retrieval.state import State
 
@@ -22,34 +24,68 @@ GRAZING_GLINT = 2.0  # reflectance allowed straight towards a sun too low for th
 _TESTS = len(MaskTest)
 
 
+class ExtendedMask(IntEnum):
+    """The classes of ``Mask``, with clear sky divided by what lies on the ground or in the air."""
+
+    CLEAR = 0
+    MIXED = 1
+    CLOUDY = 2
+    SNOW_OR_SEA_ICE = 3
+    DUST_OR_ASH = 4
+    SMOKE = 5
+
+
 class MaskResult(NamedTuple):
     """[line, column] arrays."""
 
     mask: np.ndarray  # uint8 Mask or FILL
     ground: np.ndarray  # uint8 Ground
     strength: np.ndarray  # the highest score over its threshold, or the first that is beyond doubt; above 1 is cloud
+    seen: np.ndarray  # uint8 ExtendedMask: snow or dust where the channels show it, else CLEAR
 
 
 def detect_cloud(state: State, thresholds: np.ndarray) -> MaskResult:
     """Apply the tests with [MaskTest, Ground] thresholds."""
-    return _run(state, thresholds, np.empty((0, 0, 0), np.float32))
+    return _run(state, thresholds, np.empty((0, 0, 0), np.float32), wary=False)
 
 
-def score_tests(state: State) -> tuple[np.ndarray, np.ndarray]:
-    """Return every test's score as [line, column, MaskTest], NaN where it does not apply, and the Ground."""
+def score_tests(state: State, *, wary: bool = False) -> tuple[np.ndarray, np.ndarray]:
+    """Return every test's score as [line, column, MaskTest], NaN where it does not apply, and the Ground.
+
+    ``wary`` makes no allowance for cold land, dust, smoke or salt, as none of them is a fair sample of clear sky.
+    """
     scores = np.full((*state.observed.t112.shape, _TESTS), np.nan, np.float32)
-    return scores, _run(state, np.ones((_TESTS, len(Ground)), np.float32), scores).ground
+    return scores, _run(state, np.ones((_TESTS, len(Ground)), np.float32), scores, wary=wary).ground
 
 
-def _run(state: State, thresholds: np.ndarray, kept: np.ndarray) -> MaskResult:
+def _run(state: State, thresholds: np.ndarray, kept: np.ndarray, *, wary: bool) -> MaskResult:
     shape = state.observed.t112.shape
-    out = MaskResult(np.full(shape, FILL, np.uint8), np.zeros(shape, np.uint8), np.full(shape, np.nan, np.float32))
-    _detect(state, 1 / thresholds, kept, out)
+    ground, seen = np.zeros((2, *shape), np.uint8)
+    out = MaskResult(np.full(shape, FILL, np.uint8), ground, np.full(shape, np.nan, np.float32), seen)
+    _detect(state, 1 / thresholds, wary, kept, out)
     return out
 
 
 @inline
-def _against_112(p: Pixel, state: State, channel: int, image: np.ndarray, j: int, i: int) -> Difference:
+def _pixel(state: State, j: int, i: int) -> Pixel:
+    surface, clear, t112 = state.surface, state.clear, state.observed.t112[j, i]
+    return Pixel(
+        int(surface.land_fraction[j, i] > 0 or surface.coast[j, i]),
+        surface.coast[j, i],
+        t112,
+        t112 - clear.temperature[Ir.T112.value, j, i],
+        clear.uncertainty[j, i],
+        T112_PER_MOISTURE_K_M2_KG * clear.moisture_uncertainty[j, i],
+        mask_tests.COOLING_PER_RELIEF_K_PER_M * surface.relief[j, i],
+        mask_tests.REGISTRATION_ERROR * state.texture.spread[j, i],
+        HIDDEN_SOIL[surface.land_class[j, i]] * surface.land_fraction[j, i],
+        state.geometry.cos_sun[j, i],
+        state.reflectance.glint[j, i],
+    )
+
+
+@inline
+def _against_112(p: Pixel, state: State, channel: int, image: np.ndarray, gain: float, j: int, i: int) -> Difference:
     transmittance, clear = state.clear.transmittance, state.clear.temperature
     change, scatter = mask_tests.difference_given_departure(
         p, channel, transmittance[channel, j, i], transmittance[Ir.T112.value, j, i]
@@ -59,81 +95,138 @@ def _against_112(p: Pixel, state: State, channel: int, image: np.ndarray, j: int
         clear[channel, j, i] - clear[Ir.T112.value, j, i] + change,
         scatter,
         p.land * mask_tests.EMISSIVITY_ERROR * (1.0 - state.surface.emissivity[j, i, channel]),
+        gain * state.noise[channel],
     )
 
 
+@inline
+def _sunlight_39(p: Pixel, state: State, j: int, i: int) -> tuple[float, float]:
+    """The radiance that white ground would add at 3.9 µm, and the sea's glint."""
+    if not p.cos_sun > 0:
+        return 0.0, 0.0
+    paths = np.float32(1.0 + state.geometry.cos_view[j, i] / (p.cos_sun + 0.02))
+    sunlight = state.sun.radiance39 * p.cos_sun * state.clear.transmittance[Ir.T39.value, j, i] ** paths
+    return sunlight, p.glint if p.glint >= 0 else GRAZING_GLINT * max(-state.geometry.cos_azimuth[j, i], 0.0) ** 8
+
+
+@inline
+def _scores(
+    p: Pixel, state: State, ground: int, allowance: float, cooling: float, wary: bool, j: int, i: int
+) -> tuple[tuple[float, ...], int, int]:
+    """Return the scores by MaskTest, the Ground, and what was seen.
+
+    ``allowance`` and ``cooling`` are the most that cold land and snow may claim.
+    """
+    observed, texture, _, surface, clear, reflectance, planck, _, _ = state
+    r064, r16, likelihood = observed.r064[j, i], observed.r16[j, i], clear.snow[j, i]
+    gain, (sunlight, glint) = mask_tests.noise_gain(p.t112), _sunlight_39(p, state, j, i)
+    t104 = _against_112(p, state, Ir.T104.value, observed.t104, gain, j, i)
+    t124 = _against_112(p, state, Ir.T124.value, observed.t124, gain, j, i)
+    budget = mask_tests.budget_39(planck, p, _against_112(p, state, Ir.T39.value, observed.t39, gain, j, i), sunlight)
+    albedo39 = p.land * (1.0 - surface.emissivity[j, i, Ir.T39.value])
+    albedo, haze = surface.albedo064[j, i], reflectance.haze[j, i]
+    excess39, deficit39, deficit124 = mask_tests.tests_39(p, budget, t124, albedo39, glint, haze if haze > 0 else 0.0)
+    difference86 = mask_tests.difference_86(p, _against_112(p, state, Ir.T86.value, observed.t86, gain, j, i))
+    split, wide_split = mask_tests.split_window(p, t104, t124)
+
+    bare, unseen = (reflectance.r064[j, i], reflectance.r16[j, i]), math.isnan(r064)
+    excess064, excess16 = r064 - bare[0], r16 - bare[1]
+    snow = not unseen and look_alikes.may_be_snow(p, likelihood, cooling)
+    snow = snow and look_alikes.looks_like_snow(r064, r16, bare, budget, albedo39)
+    mud = (p.coast or not p.land) and look_alikes.looks_like_mud(excess064, r16)
+    smoke = not wary and look_alikes.looks_like_smoke_or_salt(p, excess064, excess16, budget, albedo39)
+    visible, frozen = math.nan if snow or mud or smoke else 1.0, likelihood if unseen else 1.0 * snow
+    bright064 = visible * mask_tests.reflectance_064(p, excess064, albedo, haze)
+    bright16 = math.nan if smoke else mask_tests.reflectance_16(p, excess16, surface.albedo16[j, i], haze, frozen)
+
+    signs = Signs(bright064, excess39, deficit39, split if math.isnan(wide_split) else wide_split, difference86)
+    dust = 0.0
+    if -wide_split > look_alikes.FAINT_DUST and not wary:  # the score is never higher than that
+        dust = look_alikes.dust_score(p, t104, t124, r064, excess064, deficit39)
+    doubt = look_alikes.unseen_share(signs) if p.land else 0.0
+    cooling = cooling * doubt if snow else 0.0
+    allowance = max(allowance * doubt - cooling, 0.0)  # both stand for ground that the sun has not warmed
+    cold = mask_tests.top_temperature(p, allowance, cooling)
+    if not p.land and p.cos_sun > COS_DAY:
+        cold_sea = look_alikes.looks_like_cold_sea(bright16, excess39, max(difference86, split))
+        cold *= COLD_SEA_DISCOUNT if cold_sea else 1.0
+    t73 = _against_112(p, state, Ir.T73.value, observed.t73, gain, j, i)
+    no_dust = math.nan if dust > look_alikes.PLAIN_DUST else 1.0  # dust trips every test but those for thin cloud
+    scores = (
+        no_dust * cold,
+        no_dust * bright064,
+        no_dust * bright16,
+        no_dust * excess39,
+        deficit39,
+        no_dust * -difference86,
+        no_dust * deficit124,
+        split,
+        wide_split,
+        no_dust * difference86,
+        no_dust * mask_tests.atmosphere_73(p, t73, allowance + 0.5 * cooling),
+        no_dust * -split,
+        no_dust * mask_tests.uniformity_112(p, texture.colder[j, i], look_alikes.COLD_SPOT_SHARE * allowance),
+        no_dust * visible * mask_tests.uniformity_064(p, texture.brighter[j, i], albedo),
+    )
+    plain_snow = snow and excess064 > look_alikes.SNOW_EXCESS[0]
+    seen = (
+        ExtendedMask.SNOW_OR_SEA_ICE.value
+        if plain_snow
+        else ExtendedMask.DUST_OR_ASH.value * look_alikes.shows_dust(p, dust)
+    )
+    return scores, Ground.SNOW_OR_ICE.value if snow else ground, seen
+
+
+@inline
+def _plain_strength(
+    p: Pixel, state: State, weights: np.ndarray, ground: int, allowance: float, j: int, i: int
+) -> float:
+    """The least strength of a pixel that is neither snow nor dust. Most cloud needs no other test than these two."""
+    cold = mask_tests.top_temperature(p, allowance, 0.0) * weights[MaskTest.TOP_TEMPERATURE.value, ground]
+    if not p.cos_sun > COS_DAY:
+        return cold
+    cold *= 1.0 if p.land else COLD_SEA_DISCOUNT
+    observed, bare = state.observed, state.reflectance
+    excess064, excess16 = observed.r064[j, i] - bare.r064[j, i], observed.r16[j, i] - bare.r16[j, i]
+    if cold > DOUBTFUL_STRENGTH[1] or not excess16 > look_alikes.BRIGHTEST_SMOKE_16 * excess064:
+        return cold
+    bright = mask_tests.reflectance_16(p, excess16, state.surface.albedo16[j, i], bare.haze[j, i], 0.0)
+    return bright * weights[MaskTest.REFLECTANCE_16.value, ground]
+
+
+@inline
+def _may_be_dust(p: Pixel, state: State, j: int, i: int) -> bool:
+    """What a ``dust_score`` above zero needs at the least."""
+    observed, clear = state.observed, state.clear.temperature
+    cover = look_alikes.largest_cloud_cover(p, observed.r064[j, i] - state.reflectance.r064[j, i])
+    cloudless = clear[Ir.T124.value, j, i] - clear[Ir.T104.value, j, i]
+    return observed.t124[j, i] - observed.t104[j, i] > cloudless + cover * (look_alikes.CLOUD_REVERSAL_K - cloudless)
+
+
 @pixel_loop
-def _detect(state: State, weights: np.ndarray, kept: np.ndarray, out: MaskResult) -> None:
-    observed, texture, geometry, surface, clear, reflectance, planck, sun, _ = state
+def _detect(state: State, weights: np.ndarray, wary: bool, kept: np.ndarray, out: MaskResult) -> None:
+    observed = state.observed
     for j in range(out.mask.shape[0]):
         for i in range(out.mask.shape[1]):
-            if math.isnan(geometry.latitude[j, i] + observed.t112[j, i] + observed.t124[j, i]):
+            if math.isnan(state.geometry.latitude[j, i] + observed.t112[j, i] + observed.t124[j, i]):
                 continue
-            p = Pixel(
-                int(surface.land_fraction[j, i] > 0 or surface.coast[j, i]),
-                surface.coast[j, i],
-                observed.t112[j, i],
-                observed.t112[j, i] - clear.temperature[Ir.T112.value, j, i],
-                clear.uncertainty[j, i],
-                T112_PER_MOISTURE_K_M2_KG * clear.moisture_uncertainty[j, i],
-                mask_tests.COOLING_PER_RELIEF_K_PER_M * surface.relief[j, i],
-                mask_tests.REGISTRATION_ERROR * texture.spread[j, i],
-                HIDDEN_SOIL[surface.land_class[j, i]] * surface.land_fraction[j, i],
-                geometry.cos_sun[j, i],
-                reflectance.glint[j, i],
-            )
-            r064, r16, likelihood = observed.r064[j, i], observed.r16[j, i], clear.snow[j, i]
-            cold, unseen = mask_tests.top_temperature(p), math.isnan(r064)
+            p, likelihood, unseen = _pixel(state, j, i), state.clear.snow[j, i], math.isnan(observed.r064[j, i])
             ground = Ground.SNOW_OR_ICE.value if unseen and likelihood > SNOW_COVER else p.land
-            may_be_snow = not unseen and mask_tests.may_be_snow(p, likelihood)
-            strength = cold * weights[MaskTest.TOP_TEMPERATURE.value, ground]
-            sunlit_sea = not p.land and p.cos_sun > COS_DAY
+            has_39, relief = not math.isnan(observed.t39[j, i]), state.surface.relief[j, i]
+            allowance = 0.0 if wary else look_alikes.cold_land_allowance(p, relief, has_39, not unseen)
+            cooling = (
+                0.0 if wary or unseen else look_alikes.snow_cooling(p, likelihood, state.clear.skin_temperature[j, i])
+            )
+            strength = _plain_strength(p, state, weights, ground, allowance, j, i) if kept.size == 0 else 0.0
             if (
-                strength * (COLD_SEA_DISCOUNT if sunlit_sea else 1.0) > DOUBTFUL_STRENGTH[1]
-                and not may_be_snow
-                and kept.size == 0
+                strength > DOUBTFUL_STRENGTH[1]
+                and (unseen or not look_alikes.may_be_snow(p, likelihood, cooling))
+                and not _may_be_dust(p, state, j, i)
             ):
                 out.mask[j, i], out.ground[j, i], out.strength[j, i] = Mask.CLOUDY.value, ground, strength
                 continue
 
-            sunlight = glint = 0.0
-            if p.cos_sun > 0:
-                paths = np.float32(1.0 + geometry.cos_view[j, i] / (p.cos_sun + 0.02))
-                sunlight = sun.radiance39 * p.cos_sun * clear.transmittance[Ir.T39.value, j, i] ** paths
-                glint = p.glint if p.glint >= 0 else GRAZING_GLINT * max(-geometry.cos_azimuth[j, i], 0.0) ** 8
-            budget = mask_tests.budget_39(planck, p, _against_112(p, state, Ir.T39.value, observed.t39, j, i), sunlight)
-            albedo39 = p.land * (1.0 - surface.emissivity[j, i, Ir.T39.value])
-            snow = may_be_snow and mask_tests.looks_like_snow(r064, reflectance.r064[j, i], r16, budget, albedo39)
-            ground = Ground.SNOW_OR_ICE.value if snow else ground
-            albedo, haze = surface.albedo064[j, i], reflectance.haze[j, i]
-            excess39, deficit39 = mask_tests.tests_39(p, budget, albedo39, glint, haze if haze > 0 else 0.0)
-            difference86 = mask_tests.difference_86(p, _against_112(p, state, Ir.T86.value, observed.t86, j, i))
-            split, wide_split = mask_tests.split_window(
-                p,
-                _against_112(p, state, Ir.T104.value, observed.t104, j, i),
-                _against_112(p, state, Ir.T124.value, observed.t124, j, i),
-            )
-            excess064 = r064 - reflectance.r064[j, i]
-            mud = (p.coast or not p.land) and mask_tests.looks_like_mud(excess064, r16)
-            visible, frozen = math.nan if snow or mud else 1.0, likelihood if unseen else 1.0 * snow
-            bright16 = mask_tests.reflectance_16(p, r16 - reflectance.r16[j, i], surface.albedo16[j, i], haze, frozen)
-            if sunlit_sea and mask_tests.looks_like_cold_sea(bright16, excess39, max(difference86, split)):
-                cold *= COLD_SEA_DISCOUNT
-            scores = (
-                cold,
-                visible * mask_tests.reflectance_064(p, excess064, albedo, haze),
-                bright16,
-                excess39,
-                deficit39,
-                -difference86,
-                split,
-                wide_split,
-                difference86,
-                mask_tests.atmosphere_73(p, _against_112(p, state, Ir.T73.value, observed.t73, j, i)),
-                -split,
-                mask_tests.uniformity_112(p, texture.colder[j, i]),
-                visible * mask_tests.uniformity_064(p, texture.brighter[j, i], albedo),
-            )
+            scores, ground, out.seen[j, i] = _scores(p, state, ground, allowance, cooling, wary, j, i)
             strength = spectral = -math.inf
             for test in range(_TESTS):
                 ratio = scores[test] * weights[test, ground]

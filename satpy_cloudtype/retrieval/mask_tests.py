@@ -23,13 +23,14 @@ class MaskTest(IntEnum):
     EXCESS_39 = 3
     EMISSIVITY_39 = 4
     EMISSIVITY_86 = 5
-    ABSORPTION_112_124 = 6
-    ABSORPTION_104_124 = 7
-    ABSORPTION_86 = 8
-    ATMOSPHERE_73 = 9
-    ATMOSPHERE_124 = 10
-    UNIFORMITY_112 = 11
-    UNIFORMITY_064 = 12
+    EMISSIVITY_124_39 = 6
+    ABSORPTION_112_124 = 7
+    ABSORPTION_104_124 = 8
+    ABSORPTION_86 = 9
+    ATMOSPHERE_73 = 10
+    ATMOSPHERE_124 = 11
+    UNIFORMITY_112 = 12
+    UNIFORMITY_064 = 13
 
 
 class Ground(IntEnum):
@@ -72,19 +73,8 @@ MOISTURE_RESPONSE_DRY = 0.30, 1.0, 1.0, 1.0, 1.15, 1.0, 0.66, 1.0, 1.45, 1.0
 
 PROFILE_SHAPE_ERROR = 0.2  # of those responses: it matters at which height the vapour is
 REGISTRATION_ERROR = 0.1  # of the 11.2 µm range among the neighbours: bands do not see exactly the same ground
-NO_SIGN = 1.5  # a score
-BRIGHTEST_MUD = 0.25
-BLACK_WATER_R16 = 0.015
-DARKEST_CLOUD_16 = 0.2  # over what it adds at 0.64 µm
+NOISE_MARGIN = 1.2  # a noisy imager's differences scatter by at least this much of its noise
 SNOW_R16, SNOW_R16_SCATTER = 0.10, 0.03
-
-SNOW_LEAST_LIKELIHOOD = 0.01
-SNOW_WARMEST_K = 280.0  # a pixel of snow holds trees and rock too
-SNOW_LEAST_INDEX = 0.3  # (R(0.64) - R(1.6)) / their sum
-SNOW_LEAST_INDEX_WITH_39 = 0.1
-SNOW_BRIGHTEST_16 = 0.35
-SNOW_BRIGHTEST_39 = 0.05
-SNOW_COLDER_THAN_CLEAR_K = 4.0
 
 
 class Pixel(NamedTuple):
@@ -110,12 +100,15 @@ class Difference(NamedTuple):
     clear: float  # K: the same for clear ground as warm as the pixel
     scatter: float  # K, of that
     emissivity_error: float
+    noise: float  # K, of the channel alone
 
 
 class Budget39(NamedTuple):
     """Radiances at 3.9 µm."""
 
     excess: float  # beyond what clear ground as warm as the pixel would emit
+    emitted: float  # that emission
+    slope: float  # its change for each K
     scatter: float
     soil: float  # what bare soil may take away
     sunlight: float  # what white ground would add
@@ -145,9 +138,19 @@ def difference_given_departure(p: Pixel, channel: int, transmittance: float, win
 
 
 @inline
-def top_temperature(p: Pixel) -> float:
-    """Cloud is colder than the ground: clear T(11.2) - T(11.2)."""
-    return -p.departure / _norm(T112_SCATTER_K[p.land], p.uncertainty, p.relief)
+def noise_gain(t112: float) -> float:
+    """Noise is constant in radiance. Return what it is in kelvins near 11 µm, over what it is at 300 K."""
+    return (300.0 / t112) ** 3  # within 15 % of Planck's law down to 200 K
+
+
+@inline
+def top_temperature(p: Pixel, allowance: float, cooling: float) -> float:
+    """Cloud is colder than the ground: clear T(11.2) - T(11.2).
+
+    The ``allowance`` widens the scatter, and the ``cooling`` lowers the clear-sky value. Both are in K.
+    """
+    variance = T112_SCATTER_K[p.land] ** 2 + p.uncertainty**2 + p.relief**2 + allowance**2
+    return -(p.departure + cooling) / math.sqrt(variance)
 
 
 @inline
@@ -186,6 +189,8 @@ def budget_39(planck: Planck, p: Pixel, t39: Difference, sunlight: float) -> Bud
         fire = excess + emitted > float(radiance(planck, Ir.T39.value, warmest)) + BRIGHTEST_CLOUD_39 * sunlight
     return Budget39(
         excess,
+        emitted,
+        slope,
         _norm(thermal, emitted * t39.emissivity_error, NOISE_39),
         emitted * SOIL_EMISSIVITY_39 * p.soil,
         sunlight,
@@ -194,51 +199,75 @@ def budget_39(planck: Planck, p: Pixel, t39: Difference, sunlight: float) -> Bud
 
 
 @inline
-def tests_39(p: Pixel, budget: Budget39, albedo: float, glint: float, haze: float) -> tuple[float, float]:
-    """Excess and deficit at 3.9 µm.
+def tests_39(
+    p: Pixel, budget: Budget39, t124: Difference, albedo: float, glint: float, haze: float
+) -> tuple[float, float, float]:
+    """Excess and deficit at 3.9 µm against 11.2 µm, and the deficit against 12.4 µm.
 
     An excess is sunlight on droplets by day, and warm ground through thin cloud at night.
     A deficit is the low emissivity of droplets, which only darkness reveals.
+    T(12.4) - T(3.9) adds to it that an opaque cloud hides the moist air which cools 12.4 µm.
     """
     sunlit = budget.sunlight * (R39_SCATTER[p.land] + EMISSIVITY_ERROR * albedo + GLINT_ERROR * glint + HAZE_39 * haze)
     error = _norm(budget.scatter, sunlit, 0.0)
     excess = (budget.excess - budget.sunlight * (albedo + glint + HAZE_39 * haze)) / error
-    return math.nan if budget.fire else excess, -budget.excess / (
-        _norm(error, budget.soil, 0.0) + DEFICIT_FADE * budget.sunlight
+    dark_error = _norm(error, budget.soil, 0.0) + DEFICIT_FADE * budget.sunlight
+    hidden = budget.slope * (t124.observed - t124.clear)
+    hidden_error = budget.slope * (t124.scatter + least_scatter(p, t124.noise, 0.0))
+    return (
+        math.nan if budget.fire else excess,
+        -budget.excess / dark_error,
+        (hidden - budget.excess) / _norm(dark_error, hidden_error, 0.0),
     )
+
+
+@inline
+def least_scatter(p: Pixel, noise: float, other_noise: float) -> float:
+    """The scatter in K of a difference of two channels that is left when the air and the ground are known."""
+    return max(DIFFERENCE_SCATTER_K[p.land], NOISE_MARGIN * _norm(noise, other_noise, 0.0)) + p.registration
 
 
 @inline
 def difference_86(p: Pixel, t86: Difference) -> float:
     """T(8.6) - T(11.2): ice absorbs less at 8.6 µm, so cirrus raises it; droplets emit less, and lower it."""
-    anomaly, base = t86.observed - t86.clear, DIFFERENCE_SCATTER_K[p.land] + p.registration
+    anomaly, base = t86.observed - t86.clear, least_scatter(p, t86.noise, t86.noise)
     emissivity = t86.emissivity_error + (SOIL_EMISSIVITY_86 * p.soil if anomaly < 0 else 0.0)
     return anomaly / _norm(base, t86.scatter, KELVINS_PER_EMISSIVITY * emissivity)
+
+
+@inline
+def _split_emissivity_error(t104: Difference) -> float:
+    return SPLIT_EMISSIVITY_SHARE * KELVINS_PER_EMISSIVITY * t104.emissivity_error
+
+
+@inline
+def wide_split_error(p: Pixel, t104: Difference, t124: Difference) -> float:
+    """The scatter of clear sky's T(10.4) - T(12.4), in K."""
+    base = least_scatter(p, t104.noise, t124.noise)
+    return _norm(base, t124.scatter + t104.scatter, 2.0 * _split_emissivity_error(t104))
 
 
 @inline
 def split_window(p: Pixel, t104: Difference, t124: Difference) -> tuple[float, float]:
     """T(11.2) - T(12.4) and T(10.4) - T(12.4): thin cloud raises them, opaque cloud above moist air lowers them."""
     split = t124.clear - t124.observed
-    base = DIFFERENCE_SCATTER_K[p.land] + p.registration
-    emissivity = SPLIT_EMISSIVITY_SHARE * KELVINS_PER_EMISSIVITY * t104.emissivity_error
     return (
-        split / _norm(base, t124.scatter, emissivity),
-        (split + t104.observed - t104.clear) / _norm(base, t124.scatter + t104.scatter, 2.0 * emissivity),
+        split / _norm(least_scatter(p, t104.noise, t124.noise), t124.scatter, _split_emissivity_error(t104)),
+        (split + t104.observed - t104.clear) / wide_split_error(p, t104, t124),
     )
 
 
 @inline
-def atmosphere_73(p: Pixel, t73: Difference) -> float:
+def atmosphere_73(p: Pixel, t73: Difference, allowance: float) -> float:
     """T(7.3) - T(11.2): cloud hides the ground from the window, while 7.3 µm never saw it."""
-    return (t73.observed - t73.clear) / _norm(T73_SCATTER_K, t73.scatter, p.moisture)
+    return (t73.observed - t73.clear) / _norm(T73_SCATTER_K + allowance, t73.scatter, p.moisture)
 
 
 @inline
-def uniformity_112(p: Pixel, colder: float) -> float:
+def uniformity_112(p: Pixel, colder: float, allowance: float) -> float:
     """A part-filled pixel is colder than its neighbours on both sides. At a coast, so may an inlet or a spit be."""
     shore = p.uncertainty + T112_SCATTER_K[1] if p.coast else 0.0
-    return colder / (T112_TEXTURE_K[p.land] + p.relief + shore)
+    return colder / (T112_TEXTURE_K[p.land] + p.relief + shore + allowance)
 
 
 @inline
@@ -246,35 +275,3 @@ def uniformity_064(p: Pixel, brighter: float, albedo: float) -> float:
     """A part-filled pixel is brighter than its darkest neighbour."""
     contrast = ALBEDO_TEXTURE[int(p.coast)] * albedo * p.land
     return brighter / ((R064_TEXTURE[p.land] + contrast + GLINT_ERROR * p.glint) * p.cos_sun + LOW_SUN_ERROR)
-
-
-@inline
-def looks_like_mud(excess064: float, r16: float) -> bool:
-    """Silt and shallows brighten water at 0.64 µm, but leave it black at 1.6 µm, as no cloud does."""
-    return excess064 < BRIGHTEST_MUD and r16 < BLACK_WATER_R16 + DARKEST_CLOUD_16 * excess064
-
-
-@inline
-def looks_like_cold_sea(reflectance: float, excess39: float, thin_cloud: float) -> bool:
-    """By day, water that is dark and shows no other sign of cloud is more likely colder than the model thinks."""
-    return excess39 < NO_SIGN and not (reflectance > NO_SIGN or thin_cloud > NO_SIGN)
-
-
-@inline
-def may_be_snow(p: Pixel, likelihood: float) -> bool:
-    """Snow and sea ice lie where the season, the model or the cold allows, about as cold as the ground should be."""
-    cold_as_cloud = p.departure < -SNOW_COLDER_THAN_CLEAR_K - 2.0 * p.uncertainty
-    possible = likelihood >= SNOW_LEAST_LIKELIHOOD or (p.land == 1 and p.t112 - p.departure < SNOW_WARMEST_K)
-    return possible and p.t112 < SNOW_WARMEST_K and not cold_as_cloud
-
-
-@inline
-def looks_like_snow(r064: float, clear_r064: float, r16: float, budget: Budget39, albedo39: float) -> bool:
-    """Snow and sea ice are bright at 0.64 µm, and dark at 1.6 and 3.9 µm, whichever there are.
-
-    Trees and bare patches show through, so 3.9 µm may be as bright as the bare ground, and a little more.
-    """
-    if r064 < clear_r064 or budget.excess > (SNOW_BRIGHTEST_39 + albedo39) * budget.sunlight + 2.0 * budget.scatter:
-        return False
-    index = SNOW_LEAST_INDEX if math.isnan(budget.excess) else SNOW_LEAST_INDEX_WITH_39
-    return not (r16 > SNOW_BRIGHTEST_16 or r064 - r16 < index * (r064 + r16))

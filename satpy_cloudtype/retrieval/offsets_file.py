@@ -17,7 +17,10 @@ from satpy_cloudtype.retrieval.offsets import Offset, Offsets
 from satpy_cloudtype.tables import FOLDER
 from satpy_cloudtype.user_text import check_version, decoded_text
 
-FORMAT, VERSION = "satpy-cloudtype offsets", 1
+FORMAT, VERSION = (
+    "satpy-cloudtype offsets",
+    2,
+)  # version 1 lacks the mask test emissivity_124_39, and is otherwise the same
 SHIPPED = FOLDER / "offsets.json"
 MAX_BYTES = 1_000_000
 T112_RANGE_K = 150.0, 350.0
@@ -75,7 +78,7 @@ def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 def _parse(content: Any, thresholds: np.ndarray) -> Offsets:
     if not isinstance(content, dict) or content.get("format") != FORMAT:
         raise ValueError(f'it lacks "format": "{FORMAT}"; `satpy-cloudtype tune` writes such files')
-    check_version(content.get("version"), VERSION)
+    check_version(content.get("version"), 1, VERSION)
     _check_keys(content, "the file", ["format", "version", "source", "t112", "offsets", "mask"])
     centres = _numbers(content.get("t112"), "t112", T112_RANGE_K)
     steps = np.diff(centres)

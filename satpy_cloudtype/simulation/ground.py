@@ -28,11 +28,12 @@ EMISSIVITY_ERROR = 0.004  # each channel's own
 SEA_TEXTURE_K = 0.12
 LOG_SEA_TEXTURE_SPREAD, LOG_LAND_TEXTURE_SPREAD = 0.8, 0.35  # between places: fronts, and patchworks of fields
 LAND_TEXTURE_K = 0.7, 2.2  # without sun, and with the sun overhead
-LAND_PLACE_K = 1.5  # between places, for their soil, wetness and wind
+LAND_PLACE_K = 2.0  # between places, for their soil, wetness and wind
 UNMAPPED_RELIEF = 0.8  # share of the relief that the map of elevation misses
 RUGGED_RELIEF_M = 150.0  # slopes and valleys have half their greatest effect here
 SLOPE_HEATING_K, SLOPE_SHADING = 4.0, 0.2  # standard deviations in the most rugged land; the second of log(albedo)
-COLD_POOL_K = 1.5, 6.0  # for each standard deviation of a valley's depth, on a mild night and on a frosty one
+COLD_POOL_K = 2.5, 6.5  # for each standard deviation of a valley's depth, on a mild night and on a frosty one
+PLAIN_POOL_SHARE = 0.4  # of that: even a plain has hollows, and patches where the wind drops
 MILD_AND_FROSTY_K = 285.0, 260.0
 # The rare grounds lie where a place's unit noise is above these: in 16 % of cool places, and 10 % of dry ones.
 FRESH_SNOW_ABOVE, SALT_ABOVE = 1.0, 1.3
@@ -157,7 +158,9 @@ def _patches(by_place: PlaceNoise, rarity: float, liking: np.ndarray) -> np.ndar
 def _cold_pools(warmth: np.ndarray, hills: np.ndarray, sun: np.ndarray, surface: Surface) -> np.ndarray:
     """Return the K by which cold air that drains into valleys cools them, until the morning sun clears it."""
     strength = np.interp(-warmth, np.negative(MILD_AND_FROSTY_K), COLD_POOL_K) * np.clip(1 - 3 * sun, 0, 1)
-    return 2 * _ruggedness(surface) * strength * np.maximum(-hills - 0.3, 0)
+    return (
+        (PLAIN_POOL_SHARE + 2 * (1 - PLAIN_POOL_SHARE) * _ruggedness(surface)) * strength * np.maximum(-hills - 0.3, 0)
+    )
 
 
 def _mixed(shares: np.ndarray, *spectra: np.ndarray) -> np.ndarray:

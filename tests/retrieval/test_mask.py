@@ -36,6 +36,7 @@ def test_clear_sky_is_clear_round_the_clock(place):
         (NOON, {"t39": 8}, MaskTest.EXCESS_39),
         (NIGHT, {"t39": 4}, MaskTest.EXCESS_39),
         (NIGHT, {"t39": -4}, MaskTest.EMISSIVITY_39),
+        (NIGHT, {"t39": -2.5, "t124": 1.5}, MaskTest.EMISSIVITY_124_39),
         (NIGHT, {"t86": -2.5}, MaskTest.EMISSIVITY_86),
         (NIGHT, {"t86": 2.5}, MaskTest.ABSORPTION_86),
         (NIGHT, {"t124": -2.5}, MaskTest.ABSORPTION_112_124),

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from satpy_cloudtype.errors import CloudTypeError
+from satpy_cloudtype.retrieval.mask_tests import Ground, MaskTest
 from satpy_cloudtype.retrieval.offsets import Offset, offset_at
 from satpy_cloudtype.retrieval.offsets_file import load_offsets, save_offsets
 
@@ -21,6 +22,13 @@ def test_the_version_1_sample():
     np.testing.assert_array_equal(offsets.mask_thresholds, expected)
 
 
+def test_the_version_2_sample_sets_the_test_that_version_1_lacks():
+    offsets, expected = load_offsets(SAMPLE.with_name("offsets-v2.json")), load_offsets(SAMPLE)
+    expected.mask_thresholds[MaskTest.EMISSIVITY_124_39, Ground.WATER] = 4.5
+    for read, known in zip(offsets, expected, strict=True):
+        np.testing.assert_array_equal(read, known)
+
+
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_saved_offsets_come_back(tmp_path, encoding):
     path = tmp_path / "own.json"
@@ -33,7 +41,7 @@ def test_saved_offsets_come_back(tmp_path, encoding):
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [
-        ('"version": 1', '"version": 2', "version 2"),
+        ('"version": 1', '"version": 3', "version 3"),
         ("cloudtype offsets", "cloudtype classifier", 'lacks "format"'),
         ("[220, 280]", "[280, 220]", "rising, evenly spaced"),
         ("[220, 280]", "[220, 250, 280]", "opaque_112.water has 2 values for 3 bins"),

@@ -64,6 +64,9 @@ def _with_uncertainty(name: str, description: str) -> dict[str, ProductRecipe]:
 
 PRODUCTS: dict[str, ProductRecipe] = {
     "cloud_mask": ProductRecipe("Clear, mixed or cloudy", "core", _MASK),
+    "cloud_mask_extended": ProductRecipe(
+        "Clear, mixed, cloudy, snow or sea ice, dust or ash, or smoke", "extended_mask", _MASK, ("r047", "r086")
+    ),
     "cloud_quality": ProductRecipe(
         "Bit flags that say how each pixel of the mask, type and phase was made", "core", _MASK
     ),
