@@ -26,9 +26,18 @@ from satpy_cloudtype.batch.reading import open_scene
 from satpy_cloudtype.batch.summary import recorded
 from satpy_cloudtype.errors import CloudTypeError
 from satpy_cloudtype.imagers import Imager
+from satpy_cloudtype.pictures.sheet import Label
 from satpy_cloudtype.plugin.config import current_settings
 from satpy_cloudtype.plugin.formats import jma_bin, product_files
-from satpy_cloudtype.plugin.formats.legend import Label
+from satpy_cloudtype.plugin.formats.backdrop import (
+    MASK,
+    add_backdrop,
+    backdrop_inputs,
+    lazy_backdrop,
+    sky_of,
+    stored_backdrop,
+)
+from satpy_cloudtype.plugin.formats.legend import NOTE_TOPICS
 
 LOG = logging.getLogger(__name__)
 
@@ -79,14 +88,17 @@ class Job:
         imager = self.slot.imager
         LOG.info("  reading %d files", len(self.files))
         our_bands = bands_to_read(imager, our_products(imager, self.names), self._offered)
-        with open_scene(self.files, self.names, our_bands) as scene:
+        behind = backdrop_inputs(imager, our_bands) if our_bands and our_products(imager, [MASK]) else []
+        with open_scene(self.files, list(dict.fromkeys([*self.names, *behind])), our_bands) as scene:
             products = self._products(scene)
+            backdrop = lazy_backdrop({name: scene[name] for name in behind}) if behind else []
             LOG.info("  computing %s", ", ".join(self.names))
-            products = _compute(products, self.order.region)
+            images = _compute([*products, *backdrop], self.order.region)
+        products, backdrop = images[: len(products)], images[len(products) :]
         LOG.info("  writing")
         # A cluster's workers cannot write to our open files.
         with dask.config.set(scheduler="threads"), sole_writer(self._first_set):
-            self._write(products)
+            self._write(products, backdrop)
         return products
 
     def _fingerprint(self, product: str) -> str:
@@ -126,7 +138,7 @@ class Job:
         shared = {"area": scene[names[0]].attrs["area"], "cloudtype_version": __version__}
         return [scene[name].assign_attrs(shared, cloudtype_input_files=" ".join(self._inputs[name])) for name in names]
 
-    def _write(self, products: Sequence[xr.DataArray]) -> None:
+    def _write(self, products: Sequence[xr.DataArray], backdrop: Sequence[xr.DataArray]) -> None:
         """No file gets its name until all are written, and the NetCDF file, which marks the slot finished, is last."""
         order, by_name = self.order, dict(zip(self.names, products, strict=True))
         files, kept = set_to_join(self._first_set, products)
@@ -137,12 +149,15 @@ class Job:
         # Satpy's reader lays the file's attributes over each variable's, so those that describe one run must go.
         header = {key: value for key, value in kept.attrs.items() if key not in (REQUEST_ATTRIBUTE, "source")}
         header |= {"comment": order.notice} if order.notice else {}
+        sky = sky_of(backdrop)
         with contextlib.ExitStack() as stack:
-            product_files.write_netcdf(stack.enter_context(whole_file(files.netcdf)), marked, header, kept)
+            netcdf = stack.enter_context(whole_file(files.netcdf))
+            product_files.write_netcdf(netcdf, marked, header, kept)
+            add_backdrop(netcdf, backdrop or (stored_backdrop(files.netcdf) if kept else []))
             for name, ending in others:
                 product, scratch = by_name[name], stack.enter_context(whole_file(files.path(name, ending)))
                 if ending == ".png":
-                    product_files.write_png(scratch, product, list(self._notes(product)), order.labels)
+                    product_files.write_png(scratch, product, list(self._notes(product)), order.labels, sky)
                 elif ending == ".tif":
                     product_files.write_geotiff(scratch, product)
                 else:
@@ -153,8 +168,7 @@ class Job:
         """What someone who sees only the picture should know."""
         if self.order.notice:
             yield self.order.notice
-        topics = {"Atmosphere": "cloudtype_atmosphere", "Bands missing": "cloudtype_bands_missing"}
-        if parts := [f"{topic}: {text}." for topic, key in topics.items() if (text := recorded([product], key))]:
+        if parts := [f"{topic}: {text}." for topic, key in NOTE_TOPICS.items() if (text := recorded([product], key))]:
             yield " ".join(parts)
 
 

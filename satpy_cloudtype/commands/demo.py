@@ -1,7 +1,9 @@
-"""Simulate a small scene with known clouds, write it as HSD files, and make its products."""
+"""Simulate a small scene with known clouds, write it as HSD files, and make its products and their viewer."""
 
 import argparse
 from pathlib import Path
+
+from satpy_cloudtype.commands.view import write_viewer
 
 NOTICE = "SIMULATED scene, not an observation."
 
@@ -37,4 +39,4 @@ def run(args: argparse.Namespace) -> int:
         if (truth := scene.truth.get(product.attrs["name"])) is not None:
             print(f"  {product.attrs['name']:<12} {100 * np.mean((product.values == truth)[truth != FILL]):.0f} %")
     print("For real data: satpy-cloudtype run FILES... -o DIR")
-    return 0
+    return write_viewer(args.output)

@@ -26,6 +26,10 @@ class PixelGrid:
         """Return the centres of some pixels. The indices broadcast together."""
         raise NotImplementedError
 
+    def coarser(self, factor: int) -> "PixelGrid":
+        """Return a grid with one pixel for each square of ``factor`` by ``factor`` pixels."""
+        return ListedGrid.build(*self.at(*np.ogrid[: self.shape[0] : factor, : self.shape[1] : factor]))
+
     def strip(self, lines: slice, tolerance: float) -> Positions:
         """Return the centres of all pixels in some lines, to about ``tolerance`` degrees."""
         return self.at(*np.ogrid[lines, : self.shape[1]])
@@ -81,6 +85,11 @@ class ProjectedGrid(PixelGrid):
         x, y = np.broadcast_arrays(self.first[0] + self.step[0] * columns, self.first[1] + self.step[1] * lines)
         longitude, latitude = self._to_degrees.transform(x, y)
         return _on_earth(np.reshape(latitude, x.shape), np.reshape(longitude, x.shape))
+
+    def coarser(self, factor: int) -> "ProjectedGrid":
+        (x, y), (dx, dy), shift = self.first, self.step, (factor - 1) / 2
+        shape = -(-self.shape[0] // factor), -(-self.shape[1] // factor)
+        return self.build(self.crs, shape, (x + shift * dx, y + shift * dy), (factor * dx, factor * dy))
 
     def strip(self, lines: slice, tolerance: float) -> Positions:
         """Projecting every pixel of a disk takes seconds, so interpolate between nodes wherever that is accurate."""

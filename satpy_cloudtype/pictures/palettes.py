@@ -12,6 +12,12 @@ from satpy_cloudtype.retrieval.classes import FILL
 
 NO_DATA = 255  # the row of every colour table that is transparent
 SCALE_STEPS = 255
+PLAIN_WORDS = {
+    "semi_transparent": "semi-transparent",
+    "by_difference_86": "by the 8.6 µm test",
+    "by_co2_slicing": "by CO₂ slicing",
+    "by_oca": "by optimal estimation",
+}
 
 
 class Swatch(NamedTuple):
@@ -147,7 +153,9 @@ def _meanings(attrs: Mapping[str, Any]) -> list[str]:
 
 def label_of(meaning: str) -> str:
     """Put a CF flag meaning in plain words."""
-    return meaning.replace("semi_transparent", "semi-transparent").replace("_", " ")
+    for short, words in PLAIN_WORDS.items():
+        meaning = meaning.replace(short, words)
+    return meaning.replace("_", " ")
 
 
 def _table(colors: Mapping[int, str]) -> np.ndarray:

@@ -4,6 +4,7 @@ Everything is drawn as rows of one table of 256 colours: such a PNG takes a quar
 """
 
 import functools
+import itertools
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -19,7 +20,8 @@ from satpy_cloudtype.pictures.sky import NO_VALUE_COLOR, NO_VALUE_LABEL, SkyStat
 SMALLEST_SIDE = 600  # pixels; smaller maps are enlarged by a whole factor
 SMALLEST_TEXT = 15  # pixels
 TEXT_LINES_PER_SIDE = 65
-SIDE_PER_LINE_WIDTH = 2500
+SIDE_PER_LINE_WIDTH = 1800
+CLEAR_OF_LIMB = 0.45  # of the side, from the centre
 HATCH_PERIOD = 8  # line widths
 
 # The product's own colours take the rows before INK.
@@ -129,11 +131,12 @@ def _rows(subject: Subject, row_of: np.ndarray) -> np.ndarray:
 
 @functools.lru_cache(maxsize=1)
 def _frame(grid: PixelGrid, lines: tuple[int, int], columns: tuple[int, int]) -> _Frame:
-    ground = ground_of(grid)[slice(*lines), slice(*columns)]
+    # A large map has wide lines, so the land need be no finer than they are.
+    width = max(1, max(lines[1] - lines[0], columns[1] - columns[0]) // SIDE_PER_LINE_WIDTH)
+    ground = _enlarged(ground_of(grid.coarser(width)), width)[slice(*lines), slice(*columns)]
     zoom = -(-SMALLEST_SIDE // max(ground.shape))
     ground = _enlarged(ground, zoom)
     em = max(SMALLEST_TEXT, max(ground.shape) // TEXT_LINES_PER_SIDE)
-    width = max(1, max(ground.shape) // SIDE_PER_LINE_WIDTH)
 
     corner = columns[0], lines[0]
     grid_lines = [line._replace(points=(line.points + 0.5 - corner) * zoom) for line in graticule(grid)]
@@ -146,36 +149,51 @@ def _frame(grid: PixelGrid, lines: tuple[int, int], columns: tuple[int, int]) ->
 
     # A dark edge keeps a bright line visible over bright cloud.
     overlay = np.zeros(ground.shape, np.uint8)
-    for (down, right), row in ((j[dashes], i[dashes]), GRID), (coasts, COAST):
-        for shift, color in (1, INK), (0, row):
-            for dj, di in np.ndindex(width, width):
-                overlay[
-                    (down + dj + shift).clip(max=len(ground) - 1), (right + di + shift).clip(max=drawn.width - 1)
-                ] = color
+    dashed, core, edge = (j[dashes], i[dashes]), range(width), (width + 1) // 2
+    _stamp(overlay, dashed, range(1, width + 1), INK)
+    _stamp(overlay, dashed, core, GRID)
+    _stamp(overlay, coasts, range(-edge, width + edge), INK)
+    _stamp(overlay, coasts, core, COAST)
     _name_lines(overlay, grid_lines, 2 * em // 3 + 1)
     pixels = _marked(overlay != 0)
     hatch = _hatching(ground.shape, width) & (ground != OFF_EARTH)
     return _Frame(zoom, em, width, is_land(ground), hatch, pixels, overlay[pixels])
 
 
+def _stamp(overlay: np.ndarray, pixels: tuple[np.ndarray, ...], square: range, row: int) -> None:
+    """Colour a small square at each of the pixels."""
+    lines, columns = (
+        [(index + shift).clip(0, size - 1) for shift in square]
+        for index, size in zip(pixels, overlay.shape, strict=True)
+    )
+    for shifted in itertools.product(lines, columns):
+        overlay[shifted] = row
+
+
 def _name_lines(overlay: np.ndarray, lines: Sequence[GridLine], size: int) -> None:
-    """Name parallels at the left edge and meridians at the bottom. On a disk, which they never leave, in the middle."""
-    extent = np.array(overlay.shape[::-1])
     taken = np.zeros(overlay.shape, bool)
+    for is_meridian in False, True:
+        own = [line for line in lines if line.is_meridian == is_meridian]
+        for label, (x, y) in _name_places(own, np.array(overlay.shape[::-1]), size).items():
+            tag = lettered(label, size, on_black=True)
+            top, left = _corner(tag, y, x, overlay.shape)
+            if not (room := taken[top : top + len(tag), left : left + tag.shape[1]]).any():
+                room[:] = True
+                _paste(overlay, tag, top, left)
+
+
+def _name_places(lines: Sequence[GridLine], extent: np.ndarray, reach: int) -> dict[str, np.ndarray]:
+    """Name parallels at the left edge and meridians at the bottom. If most end sooner, as on a disk, in the middle."""
+    at_edge, in_middle = {}, {}
     for line in lines:
         points = line.points[((line.points >= 0) & (line.points <= extent)).all(axis=1)]
-        if len(points) < 2:
-            continue
         to_edge = extent[1] - points[:, 1] if line.is_meridian else points[:, 0]
-        reaches_edge = np.minimum(points, extent - points).min() < size
-        x, y = points[(to_edge if reaches_edge else np.hypot(*(points - extent / 2).T)).argmin()]
-        if reaches_edge and to_edge.min() > 2 * size:
-            continue
-        tag = lettered(line.label, size, on_black=True)
-        top, left = _corner(tag, y, x, overlay.shape)
-        if not (room := taken[top : top + len(tag), left : left + tag.shape[1]]).any():
-            room[:] = True
-            _paste(overlay, tag, top, left)
+        to_centre = np.hypot(*(points / extent - 0.5).T)
+        if (to_edge < reach).any():
+            at_edge[line.label] = points[to_edge.argmin()]
+        if (to_centre < CLEAR_OF_LIMB).any():
+            in_middle[line.label] = points[to_centre.argmin()]
+    return at_edge if len(at_edge) > 0.6 * len(in_middle) else in_middle
 
 
 def _legend(subject: Subject, row_of: np.ndarray, frame: _Frame) -> np.ndarray:
@@ -225,7 +243,7 @@ def _marked(mask: np.ndarray) -> tuple[np.ndarray, ...]:
 
 
 def _enlarged(image: np.ndarray, zoom: int) -> np.ndarray:
-    return image if zoom == 1 else image.repeat(zoom, axis=0).repeat(zoom, axis=1)
+    return image if zoom == 1 else image.repeat(zoom, axis=1).repeat(zoom, axis=0)
 
 
 def _corner(tag: np.ndarray, line: float, column: float, shape: tuple[int, ...]) -> tuple[int, int]:

@@ -67,6 +67,12 @@ def test_land_is_where_the_atlas_has_it_however_the_grid_is_given():
     assert longitude[17, coast_pixels(ground)[17]].max() == pytest.approx(141.0, abs=0.11)
 
 
+def test_a_coarser_grid_covers_the_same_ground():
+    coarse = grid_of(JAPAN).coarser(4)
+    assert coarse.shape == (25, 38)
+    np.testing.assert_allclose(coarse.at(np.array(1), np.array(2)), (39.4, 131.0), atol=1e-4)
+
+
 def test_the_edge_of_the_earth_is_no_coast():
     assert not coast_pixels(np.array([[ONLY_LAND, OFF_EARTH, 0]], np.uint8)).any()
     space = grid_of(full_disk()[:20, :20])

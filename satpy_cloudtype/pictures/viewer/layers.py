@@ -38,7 +38,7 @@ class LayerOrigin(NamedTuple):
     grid: PixelGrid
 
 
-class Layer(NamedTuple):
+class ViewerLayer(NamedTuple):
     """A product, a band or an RGB."""
 
     origin: LayerOrigin
@@ -51,7 +51,7 @@ class Layer(NamedTuple):
     colors: np.ndarray | None = None  # 8-bit RGBA, if there is no palette
 
 
-def write_layer(folder: Path, stem: str, layer: Layer) -> dict[str, Any]:
+def write_layer(folder: Path, stem: str, layer: ViewerLayer) -> dict[str, Any]:
     """Write a layer's tiles, and return what the page must know about it."""
     attrs, origin = layer.attrs, layer.origin
     imagery = imagery_kind(attrs.get("standard_name"), attrs.get("units"))
@@ -80,7 +80,7 @@ def write_layer(folder: Path, stem: str, layer: Layer) -> dict[str, Any]:
     }
 
 
-def _codes(layer: Layer) -> tuple[np.ndarray, dict[str, Any]]:
+def _codes(layer: ViewerLayer) -> tuple[np.ndarray, dict[str, Any]]:
     names = class_names(layer.attrs)
     codes = np.empty(layer.values.shape, np.uint8 if names and max(names) < 256 else np.uint16)
     with np.errstate(invalid="ignore"):
@@ -96,7 +96,7 @@ def _codes(layer: Layer) -> tuple[np.ndarray, dict[str, Any]]:
     return codes, {"kind": "flags", "fill": FILL, "flags": flags}
 
 
-def _quantity(layer: Layer, imagery: ImageryKind | None) -> tuple[np.ndarray, dict[str, Any]]:
+def _quantity(layer: ViewerLayer, imagery: ImageryKind | None) -> tuple[np.ndarray, dict[str, Any]]:
     units, factor = shown_units(str(layer.attrs.get("units", "1")))
     meaning = {"units": units, "factor": factor}
     if imagery:

@@ -15,7 +15,7 @@ from satpy_cloudtype.errors import CloudTypeError
 from satpy_cloudtype.messages import explain
 from satpy_cloudtype.pictures.grids import PixelGrid, digest
 from satpy_cloudtype.pictures.viewer.catalogue import DATA_FOLDER, FORMAT_VERSION, catalogue_of, page_with
-from satpy_cloudtype.pictures.viewer.layers import Layer, write_layer
+from satpy_cloudtype.pictures.viewer.layers import ViewerLayer, write_layer
 from satpy_cloudtype.pictures.viewer.tiles import as_json, write_grid, write_text
 
 LOG = logging.getLogger(__name__)
@@ -23,7 +23,7 @@ PAGE, RECORD = "index.html", "record.json"
 PAGE_MARK = b'<meta name="generator" content="satpy-cloudtype view">'
 OUR_FOLDERS = re.compile(r"(file|grid)-[0-9a-f]{16}")
 
-LayerReader = Callable[[Path], Iterable[Layer]]
+LayerReader = Callable[[Path], Iterable[ViewerLayer]]
 Entries = list[dict[str, Any]]
 
 

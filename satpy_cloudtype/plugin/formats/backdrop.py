@@ -69,6 +69,8 @@ def stored_backdrop(path: Path) -> list[xr.DataArray]:
 
 def add_backdrop(path: Path, backdrop: Sequence[xr.DataArray]) -> None:
     """Add the computed backdrop to a NetCDF file of products. Any failure is an OSError."""
+    if not backdrop:
+        return
     try:
         with netCDF4.Dataset(path, "a") as file:
             has_sky = any(tells_sky(variable.__dict__) for variable in file.variables.values())

@@ -17,6 +17,9 @@ from satpy_cloudtype.plugin.enhancements import enhanced
 from satpy_cloudtype.plugin.formats.product_image import ProductImage
 from satpy_cloudtype.plugin.products.datasets import is_full_disk
 
+# What someone who sees only the picture should know, and the attributes that say it.
+NOTE_TOPICS = {"Atmosphere": "cloudtype_atmosphere", "Bands missing": "cloudtype_bands_missing"}
+
 
 def picture_with_legend(
     product: xr.DataArray, notes: Sequence[str] = (), labels: Sequence[Label] = (), sky: np.ndarray | None = None

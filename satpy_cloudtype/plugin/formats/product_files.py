@@ -14,8 +14,9 @@ from trollimage.xrimage import XRImage
 
 from satpy_cloudtype import __version__
 from satpy_cloudtype.pictures.palettes import ClassPalette, FlagPalette
+from satpy_cloudtype.pictures.sheet import Label
 from satpy_cloudtype.plugin.enhancements import enhanced
-from satpy_cloudtype.plugin.formats.legend import Label, picture_with_legend
+from satpy_cloudtype.plugin.formats.legend import picture_with_legend
 from satpy_cloudtype.plugin.formats.product_image import ProductImage, png_metadata, provenance
 from satpy_cloudtype.retrieval.classes import FILL
 
@@ -112,7 +113,13 @@ def write_geotiff(path: Path, product: xr.DataArray) -> None:
         path.write_bytes(memory.getbuffer())
 
 
-def write_png(path: Path, product: xr.DataArray, notes: Sequence[str] = (), labels: Sequence[Label] = ()) -> None:
-    """Write the product's picture with its legend."""
+def write_png(
+    path: Path,
+    product: xr.DataArray,
+    notes: Sequence[str] = (),
+    labels: Sequence[Label] = (),
+    sky: np.ndarray | None = None,
+) -> None:
+    """Write the product's picture with its coasts and legend. ``sky`` is the SkyState of each pixel."""
     metadata = png_metadata(provenance(product.attrs))
-    picture_with_legend(product, notes, labels).save(path, "PNG", pnginfo=metadata, compress_level=3)
+    picture_with_legend(product, notes, labels, sky).save(path, "PNG", pnginfo=metadata, compress_level=2)

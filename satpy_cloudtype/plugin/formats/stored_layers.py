@@ -14,15 +14,14 @@ from satpy_cloudtype.errors import CloudTypeError
 from satpy_cloudtype.pictures.grids import ListedGrid, PixelGrid, ProjectedGrid, digest
 from satpy_cloudtype.pictures.imagery import imagery_kind
 from satpy_cloudtype.pictures.sky import sky_states, tells_sky
-from satpy_cloudtype.pictures.viewer.layers import Layer, LayerOrigin
+from satpy_cloudtype.pictures.viewer.layers import LayerOrigin, ViewerLayer
 from satpy_cloudtype.plugin.enhancements import OUR_ENHANCEMENTS
 from satpy_cloudtype.plugin.formats.backdrop import BACKDROP_GROUP, BACKDROP_VERSION
-from satpy_cloudtype.plugin.formats.legend import colors_of, palette_of
+from satpy_cloudtype.plugin.formats.legend import NOTE_TOPICS, colors_of, palette_of
 
 SECTOR_IN_NAME = re.compile(r"-(?:ahi|abi|ami)-(.+)-\d{14}-\d{14}\.nc$")
 # The scans of one sector within ten minutes have different names, but belong in one loop.
-SECTOR_NAMES = {r"^JP0\d": "Japan", r"^R30\d": "Target area", r"^FLDK": "Full disk"}
-NOTE_TOPICS = {"Atmosphere": "cloudtype_atmosphere", "Bands missing": "cloudtype_bands_missing"}
+SECTOR_NAMES = {r"^JP0\d": "Japan", r"^R30\d": "Target area", r"^(FLDK|FD)(?=_|$)": "Full disk"}
 
 
 def enhancements_digest() -> str:
@@ -31,7 +30,7 @@ def enhancements_digest() -> str:
     return digest(*(path.read_bytes() for folder in folders for path in sorted(folder.glob("*.yaml"))))
 
 
-def read_layers(path: Path) -> Iterator[Layer]:
+def read_layers(path: Path) -> Iterator[ViewerLayer]:
     """Yield the images of a file one by one; nothing if it holds none of our products."""
     groups = xr.open_groups(path, engine="netcdf4", decode_timedelta=False, cache=False)
     try:
@@ -61,7 +60,7 @@ def _is_ours(variable: xr.DataArray) -> bool:
     return "cloudtype_product" in variable.attrs or "cloudtype_version" in variable.attrs
 
 
-def _layers(dataset: xr.Dataset, file_name: str, comment: str) -> Iterator[Layer]:
+def _layers(dataset: xr.Dataset, file_name: str, comment: str) -> Iterator[ViewerLayer]:
     first = next(filter(_is_ours, dataset.data_vars.values()))
     dims = tuple(dim for dim in first.dims if dim != "bands")
     if len(dims) != 2 or not first.size:
@@ -86,10 +85,10 @@ def _layers(dataset: xr.Dataset, file_name: str, comment: str) -> Iterator[Layer
     sky = None if teller is None else sky_states(teller.values, teller.attrs)
     for name, image in images.items():
         notes = tuple(f"{topic}: {text}" for topic, key in NOTE_TOPICS.items() if (text := image.attrs.get(key)))
-        yield _colored(Layer(origin, image.attrs | {"name": name}, image.values, sky, comment, notes))
+        yield _colored(ViewerLayer(origin, image.attrs | {"name": name}, image.values, sky, comment, notes))
 
 
-def _colored(layer: Layer) -> Layer:
+def _colored(layer: ViewerLayer) -> ViewerLayer:
     attrs, values = dict(layer.attrs), layer.values
     if values.ndim == 2 and (kind := imagery_kind(attrs.get("standard_name"), attrs.get("units"))):
         return layer._replace(palette=kind.palette)

@@ -13,12 +13,15 @@ function colorNumber(hex) {
 function scaleOf({ ticks, log }) {
   const [low, high] = [Math.min(ticks[0], ticks.at(-1)), Math.max(ticks[0], ticks.at(-1))];
   const stretch = log ? Math.log : (value) => value;
-  const first = stretch(ticks[0]), span = stretch(ticks.at(-1)) - first;
+  const first = stretch(ticks[0]),
+    span = stretch(ticks.at(-1)) - first;
   return (value) => (stretch(Math.min(high, Math.max(low, value))) - first) / span;
 }
 
 function rampColoring(palette) {
-  const ramp = Uint32Array.from(palette.ramp, colorNumber), scale = scaleOf(palette), noValue = colorNumber(palette.noValue);
+  const ramp = Uint32Array.from(palette.ramp, colorNumber),
+    scale = scaleOf(palette),
+    noValue = colorNumber(palette.noValue);
   return (value) => {
     if (Number.isFinite(value)) return ramp[Math.round(scale(value) * (ramp.length - 1))];
     return value < 0 ? CLEAR_SKY : value > 0 ? noValue : 0;
@@ -54,14 +57,16 @@ async function tileColors(grid, layer, place, behind) {
     loadTile(`${grid}/ground`, place),
     behind && tileColors(grid, behind, place),
   ]);
-  const { values } = tile, colors = palette ? new Uint32Array(values.length) : values.slice();
+  const { values } = tile,
+    colors = palette ? new Uint32Array(values.length) : values.slice();
   if (palette) {
     if (!colorings.has(layer.style)) colorings.set(layer.style, coloringOf(layer.style));
     const coloring = colorings.get(layer.style);
     if (typeof coloring === "function") for (let i = 0; i < values.length; i++) colors[i] = coloring(values[i]);
     else for (let i = 0; i < values.length; i++) colors[i] = coloring[values[i]];
   }
-  const [sea, land] = (palette?.clear ?? []).map(colorNumber), { shore, offEarth } = CATALOGUE;
+  const [sea, land] = (palette?.clear ?? []).map(colorNumber),
+    { shore, offEarth } = CATALOGUE;
   for (let i = 0; i < colors.length; i++) {
     if (ground[i] === offEarth) colors[i] = SPACE;
     else if (colors[i] === CLEAR_SKY) colors[i] = backdrop?.colors[i] || (ground[i] > shore ? land : sea);

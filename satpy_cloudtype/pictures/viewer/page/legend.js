@@ -20,12 +20,16 @@ function legendRamp({ palette, units = "", factor = 1 }) {
 
 /** ``behind`` is the layer that shows where the sky is clear, if any does. */
 function legendOf({ style }, behind) {
-  const { palette } = style, heading = element("h2", {}, style.title);
+  const { palette } = style,
+    heading = element("h2", {}, style.title);
   if (!palette) return [heading, element("p", { className: "quiet" }, "These colours have no legend.")];
-  const clear = () => behind
-    ? [element("li", {}, `clear: ${behind.style.title}`)]
-    : [legendKey(palette.clear[0], "clear sea"), legendKey(palette.clear[1], "clear land")];
-  const keys = (palette.swatches ?? []).flatMap(({ color, label, isClear }) => (isClear ? clear() : [legendKey(color, label)]));
+  const clear = () =>
+    behind
+      ? [element("li", {}, `clear: ${behind.style.title}`)]
+      : [legendKey(palette.clear[0], "clear sea"), legendKey(palette.clear[1], "clear land")];
+  const keys = (palette.swatches ?? []).flatMap(({ color, label, isClear }) =>
+    isClear ? clear() : [legendKey(color, label)],
+  );
   if (style.hasSky) keys.push(...clear(), legendKey(palette.noValue, style.noValue));
   keys.push(legendKey(null, style.noData ?? "no data"));
   return [heading, ...(palette.ramp ? [legendRamp(style)] : []), element("ul", {}, ...keys)];

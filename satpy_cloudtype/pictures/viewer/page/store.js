@@ -1,7 +1,13 @@
 // Loading the viewer's data. Each file is a script that leaves its content on its own element.
 
 const CATALOGUE = JSON.parse(document.getElementById("catalogue").textContent);
-const ARRAY_TYPES = { uint8: Uint8Array, uint16: Uint16Array, int16: Int16Array, uint32: Uint32Array, float32: Float32Array };
+const ARRAY_TYPES = {
+  uint8: Uint8Array,
+  uint16: Uint16Array,
+  int16: Int16Array,
+  uint32: Uint32Array,
+  float32: Float32Array,
+};
 
 /** Remembers the promises that were asked for last. One that fails is forgotten, so that it is tried again. */
 class Recent {
@@ -43,7 +49,8 @@ async function decodeTile({ shape: [height, width], type, differences, data }) {
   const stream = new Response(packed).body.pipeThrough(new DecompressionStream("deflate"));
   const planes = new Uint8Array(await new Response(stream).arrayBuffer());
   if (differences) for (let i = 1; i < planes.length; i++) planes[i] += planes[i - 1];
-  const count = height * width, size = planes.length / count;
+  const count = height * width,
+    size = planes.length / count;
   const bytes = size === 1 ? planes : new Uint8Array(planes.length);
   for (let plane = 0; size > 1 && plane < size; plane++) {
     for (let i = 0; i < count; i++) bytes[i * size + plane] = planes[plane * count + i];
@@ -77,14 +84,17 @@ function loadCoasts(grid, place) {
   const name = tileName(`${grid}/coasts`, place);
   return recentLines.get(name, async () => {
     const path = new Path2D();
-    for (const line of await loadScript(name)) pointsOf(line).forEach((point, i) => (i ? path.lineTo(...point) : path.moveTo(...point)));
+    for (const line of await loadScript(name))
+      pointsOf(line).forEach((point, i) => (i ? path.lineTo(...point) : path.moveTo(...point)));
     return path;
   });
 }
 
 function loadGraticule(grid) {
   const name = `${grid}/graticule`;
-  return recentLines.get(name, async () => (await loadScript(name)).map((line) => ({ ...line, points: pointsOf(line.points) })));
+  return recentLines.get(name, async () =>
+    (await loadScript(name)).map((line) => ({ ...line, points: pointsOf(line.points) })),
+  );
 }
 
 /** A slot's layer by its name, or null. */

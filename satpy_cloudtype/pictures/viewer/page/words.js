@@ -12,7 +12,9 @@ function element(tag, properties = {}, ...children) {
 /** No more digits than the tiles hold. */
 function rounded(value) {
   const size = Math.abs(value);
-  return String(size >= 1e4 ? 10 * Math.round(value / 10) : size >= 100 ? Math.round(value) : Number(value.toPrecision(3)));
+  return String(
+    size >= 1e4 ? 10 * Math.round(value / 10) : size >= 100 ? Math.round(value) : Number(value.toPrecision(3)),
+  );
 }
 
 function amount(value, { name, style: { units, factor } }) {
@@ -28,17 +30,26 @@ function valueInWords(value, layer) {
   if (style.kind === "classes") return style.labels[value] ?? "no data";
   if (style.kind === "flags") {
     if (value === style.fill) return "no data";
-    return style.flags.filter(([mask, set]) => (value & mask) === set).map((flag) => flag[2]).join(", ") || "no flag is set";
+    return (
+      style.flags
+        .filter(([mask, set]) => (value & mask) === set)
+        .map((flag) => flag[2])
+        .join(", ") || "no flag is set"
+    );
   }
-  if (style.kind === "imagery") return value === CATALOGUE.noImagery ? "no data" : amount(Math.round(unpacked(style, value)), layer);
+  if (style.kind === "imagery")
+    return value === CATALOGUE.noImagery ? "no data" : amount(Math.round(unpacked(style, value)), layer);
   if (Number.isFinite(value)) return amount(value, layer);
   return value < 0 ? "clear" : value > 0 ? style.noValue : style.noData;
 }
 
 async function positionInWords(grid, pixel) {
-  const [north, east, ground] = await Promise.all(["latitude", "longitude", "ground"].map((name) => valueAt(`${grid}/${name}`, pixel)));
+  const [north, east, ground] = await Promise.all(
+    ["latitude", "longitude", "ground"].map((name) => valueAt(`${grid}/${name}`, pixel)),
+  );
   if (north === CATALOGUE.noPosition || ground === CATALOGUE.offEarth) return "Off the Earth";
-  const degrees = (steps, sides) => `${(Math.abs(steps) / CATALOGUE.positionSteps).toFixed(2)}°${sides[Number(steps < 0)]}`;
+  const degrees = (steps, sides) =>
+    `${(Math.abs(steps) / CATALOGUE.positionSteps).toFixed(2)}°${sides[Number(steps < 0)]}`;
   return `${degrees(north, "NS")} ${degrees(east, "EW")}, ${ground > CATALOGUE.shore ? "land" : "water"}`;
 }
 
@@ -46,10 +57,15 @@ async function positionInWords(grid, pixel) {
 async function pixelInWords(grid, layers, pixel) {
   const [position, ...rows] = await Promise.all([
     positionInWords(grid, pixel).catch(() => "The position cannot be loaded"),
-    ...layers.filter((layer) => layer.style.kind !== "picture").map(async (layer) => [
-      layer.style.title,
-      await valueAt(layer.tiles, pixel).then((value) => valueInWords(value, layer), () => "cannot be loaded"),
-    ]),
+    ...layers
+      .filter((layer) => layer.style.kind !== "picture")
+      .map(async (layer) => [
+        layer.style.title,
+        await valueAt(layer.tiles, pixel).then(
+          (value) => valueInWords(value, layer),
+          () => "cannot be loaded",
+        ),
+      ]),
   ]);
   return { position, rows };
 }
