@@ -153,7 +153,7 @@ class Job:
         with contextlib.ExitStack() as stack:
             netcdf = stack.enter_context(whole_file(files.netcdf))
             product_files.write_netcdf(netcdf, marked, header, kept)
-            add_backdrop(netcdf, backdrop or (stored_backdrop(files.netcdf) if kept else []))
+            add_backdrop(netcdf, [*(stored_backdrop(files.netcdf) if kept else []), *backdrop])
             for name, ending in others:
                 product, scratch = by_name[name], stack.enter_context(whole_file(files.path(name, ending)))
                 if ending == ".png":

@@ -29,6 +29,7 @@ def test_the_imagery_is_kept_out_of_the_products_way_and_outlasts_a_later_run(ru
     assert [name for name, own in xr.load_dataset(next(out.glob("*.nc"))).items() if own.ndim] == ["cloud_mask"]
 
     assert run(*paths, "-p", "ash")[0] == 0  # one of Satpy's RGBs, which brings no imagery of its own
+    assert run(*(path for path in paths if "_B03_" not in path.name), "-p", "cloud_phase")[0] == 0
     xr.testing.assert_identical(backdrop(out), kept)
 
 

@@ -68,7 +68,10 @@ def stored_backdrop(path: Path) -> list[xr.DataArray]:
 
 
 def add_backdrop(path: Path, backdrop: Sequence[xr.DataArray]) -> None:
-    """Add the computed backdrop to a NetCDF file of products. Any failure is an OSError."""
+    """Add the computed backdrop to a NetCDF file of products; of two images with one name, the later.
+
+    Any failure is an OSError.
+    """
     if not backdrop:
         return
     try:
@@ -76,8 +79,8 @@ def add_backdrop(path: Path, backdrop: Sequence[xr.DataArray]) -> None:
             has_sky = any(tells_sky(variable.__dict__) for variable in file.variables.values())
             group = file.createGroup(BACKDROP_GROUP)
             group.cloudtype_backdrop_version = np.int32(BACKDROP_VERSION)
-            for image in backdrop:
-                if image.attrs["name"] != MASK or not has_sky:
+            for name, image in {image.attrs["name"]: image for image in backdrop}.items():
+                if name != MASK or not has_sky:
                     _add_image(group, image)
     except RuntimeError as error:
         raise OSError(str(error)) from error

@@ -1,7 +1,7 @@
 """Computed products as NetCDF, GeoTIFF and PNG. Callers make the writes atomic; any failure here is an OSError."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -49,7 +49,7 @@ def write_netcdf(
     dataset = cf_dataset(products, header)
     if kept:
         dataset = dataset.assign({name: own for name, own in kept.variables.items() if name not in dataset.variables})
-    encoding: dict[str, dict] = {axis: {"_FillValue": None} for axis in dataset.indexes}
+    encoding: dict[Hashable, dict] = {axis: {"_FillValue": None} for axis in dataset.indexes}
     for name, variable in dataset.variables.items():
         if variable.ndim > 1:
             chunks = [min(size, NETCDF_CHUNK) for size in variable.shape]
