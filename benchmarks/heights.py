@@ -19,7 +19,9 @@ from satpy_cloudtype.channels import Ir
 from satpy_cloudtype.retrieval.classes import Phase
 from satpy_cloudtype.retrieval.cloud_type import Opacity
 from satpy_cloudtype.retrieval.top.flags import TopFlag
-from satpy_cloudtype.retrieval.top.retrieve import Cloudscape, retrieve_tops
+from satpy_cloudtype.retrieval.top.neighbourhood import ice_share
+from satpy_cloudtype.retrieval.top.retrieve import Cloudscape, FirstGuess, retrieve_tops
+from satpy_cloudtype.retrieval.top.skies import Sky, sky_chances
 from satpy_cloudtype.simulation.clouds import Kind
 from satpy_cloudtype.simulation.simulator import Case, simulate, whole_strip
 from tools.real_weather import weathers
@@ -61,6 +63,13 @@ CLOUDS: dict[str, Callable[[pd.DataFrame], pd.Series]] = {
 }
 
 
+def held_to_one_layer(scene: Cloudscape) -> Cloudscape:
+    """Give ice over liquid no chance."""
+    chances = sky_chances(ice_share(scene.phase, 2.0))
+    chances[..., Sky.ICE_OVER_LIQUID] = 0
+    return scene._replace(guess=FirstGuess(chances, np.full(scene.type.shape, np.nan)))
+
+
 def outcomes(case: Case) -> dict[str, pd.DataFrame]:
     """Return, for each of RUNS, a row for each sampled cloudy pixel. Those that the mask misses are NaN."""
     sampled = case.scored & (case.truth.cloudy == 1) & (np.arange(len(case.scored)) % EVERY_LINE == 0)[:, None]
@@ -74,7 +83,7 @@ def outcomes(case: Case) -> dict[str, pd.DataFrame]:
         scenes[nwp] = Cloudscape(state, columns, case.channels, found.type * sampled, found.phase)
     tables = {}
     for label, (method, nwp, two_layers) in RUNS.items():
-        images = known | retrieve_tops(scenes[nwp], method, two_layers=two_layers)
+        images = known | retrieve_tops(scenes[nwp] if two_layers else held_to_one_layer(scenes[nwp]), method)
         tables[label] = pd.DataFrame({name: image[sampled] for name, image in images.items()})
     return tables
 

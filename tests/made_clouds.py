@@ -14,10 +14,10 @@ from satpy_cloudtype.channels import Ir
 from satpy_cloudtype.radiation.clear_sky import compute_background
 from satpy_cloudtype.retrieval.classes import CloudType, Phase
 from satpy_cloudtype.retrieval.state import Sun, gather_state, measure_texture
+from satpy_cloudtype.retrieval.top.bands import bands_of
 from satpy_cloudtype.retrieval.top.column import COLUMN, Nodes, fill_column
-from satpy_cloudtype.retrieval.top.pixels import gather_pixels
 from satpy_cloudtype.retrieval.top.records import records
-from satpy_cloudtype.retrieval.top.retrieve import Cloudscape, retrieve_tops
+from satpy_cloudtype.retrieval.top.retrieve import Cloudscape, pixels_of, retrieve_tops
 from satpy_cloudtype.simulation.clouds import Layer
 from satpy_cloudtype.simulation.ground import draw_ground
 from satpy_cloudtype.simulation.world import World, observe, place_layer
@@ -32,8 +32,9 @@ def layer(altitude=1000.0, depth=0.0, radius=10.0, thickness=400.0, ice=False):
     return Layer(*(np.full(SHAPE, value) for value in values)).as_float32()
 
 
-def cirrus(altitude=12000.0, depth=1.5, radius=25.0, thickness=2000.0):
-    return layer(altitude, depth, radius, thickness, ice=True)
+def cirrus(altitude=12000.0, depth=1.5, radius=25.0, thickness=3000.0):
+    """Ice that thins out towards its top."""
+    return layer(altitude, depth, radius, thickness, ice=True)._replace(taper=np.full(SHAPE, 1.5)).as_float32()
 
 
 def standard_air(altitude):
@@ -70,8 +71,8 @@ def made_scene(upper=None, lower=None, time=DAY, air=standard_air, cloud_type=No
     return Cloudscape(state, background.columns, channels, *(np.full(SHAPE, code, np.uint8) for code in codes))
 
 
-def retrieved(scene, method, **options):
-    return {name: image[0, 0].item() for name, image in retrieve_tops(scene, method, **options).items()}
+def retrieved(scene, method):
+    return {name: image[0, 0].item() for name, image in retrieve_tops(scene, method).items()}
 
 
 def with_channels(scene, **values):
@@ -81,7 +82,7 @@ def with_channels(scene, **values):
 
 
 def pixels_and_column(scene):
-    pixels = gather_pixels(np.array([0]), scene.state, scene.channels, scene.type, np.zeros(SHAPE, np.float32))
+    pixels = pixels_of(scene._replace(ice_share=np.zeros(SHAPE)), np.array([0]), "oca").view(np.recarray)
     column = records(COLUMN)[0]
-    fill_column(column, Nodes.of(scene.columns), pixels[0])
+    fill_column(column, Nodes.of(scene.columns), bands_of(scene.columns.planck), pixels[0])
     return pixels, column

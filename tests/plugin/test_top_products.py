@@ -87,6 +87,32 @@ def test_the_method_can_be_chosen_and_needs_only_three_bands(tmp_path, setting, 
     assert "B16" in flags.attrs["cloudtype_bands_missing"]
 
 
+@pytest.mark.parametrize(("setting", "method"), [("classical", "two_layer"), ("two_layer",) * 2, ("oca",) * 2])
+def test_the_lower_layer_has_a_meaning_under_every_method(files, setting, method):
+    names = ["cloud_lower_layer_altitude", "cloud_lower_layer_altitude_uncertainty"]
+    for product in load(files, names, height_method=setting).values():
+        assert (product.dtype, product.attrs["units"], product.attrs["cloudtype_method"]) == (np.float32, "m", method)
+        assert "standard_name" not in product.attrs
+        assert np.isnan(product.values[CLEAR_SEA]).all()
+        assert get_enhanced_image(product.chunk()).mode == "RGB"
+
+
+@pytest.mark.parametrize("method", ["two_layer", "oca"])
+def test_real_stratocumulus_under_cirrus_is_level_with_the_bare_deck(reference_data, method):
+    names = ["cloud_lower_layer_altitude", "cloud_top_altitude", "cloud_top_quality"]
+    with satpy.config.set({"cloudtype.height_method": method}):
+        files = (reference_data / "abi" / "g17-m1-20191027-day").iterdir()
+        scene = satpy.Scene(filenames=list(map(str, files)), reader="abi_l1b")
+        scene.load(names)
+    lower, top, flags = dask.compute(*(scene[name].data for name in names))
+    under = lower[450:496, 90:161]
+    assert np.isfinite(under).mean() > 0.3
+    for bare in (top[440:496, 5:40], top[440:491, 395:431]):
+        assert abs(np.nanmedian(under) - np.nanmedian(bare)) < 1500
+    np.testing.assert_array_equal(np.isfinite(lower), flags & TopFlag.MULTI_LAYER > 0)
+    assert not (lower >= top).any()
+
+
 def test_chunks_do_not_matter(tmp_path):
     """Ice and water alternate, so that each pixel depends on its neighbours."""
     channels = all_channels()

@@ -11,9 +11,8 @@ from satpy_cloudtype.retrieval.chain.strips import Strip
 from satpy_cloudtype.retrieval.products.product import Product, flag_attrs, single_bits
 from satpy_cloudtype.retrieval.top.flags import METHOD_MASK, Method, TopFlag
 from satpy_cloudtype.retrieval.top.neighbourhood import ice_share, ice_share_reach
-from satpy_cloudtype.retrieval.top.pixels import TOP_CHANNEL_NAMES, TOP_CHANNELS
 from satpy_cloudtype.retrieval.top.results import RESULT
-from satpy_cloudtype.retrieval.top.retrieve import Cloudscape, retrieve_tops
+from satpy_cloudtype.retrieval.top.retrieve import Cloudscape, infrared_channels, retrieve_tops
 from satpy_cloudtype.retrieval.top.sunlit_pixels import sunlit_channels
 
 UNCERTAINTY = "_uncertainty"
@@ -34,6 +33,7 @@ TOPS = {
     "cloud_top_air_temperature": TopProduct(
         "temperature", "Cloud-top temperature", "K", "air_temperature_at_cloud_top"
     ),
+    "cloud_lower_layer_altitude": TopProduct("lower_altitude", "Top of the lower of two cloud layers", "m"),
     "cloud_top_cost": TopProduct("cost", "Cost of the cloud-top fit, for each measurement", "1"),
     "cloud_top_quality": TopProduct("quality", "Cloud-top quality"),
 }
@@ -49,7 +49,11 @@ OPTICS = {
 }
 # What a block keeps of each method's results. It does not depend on the product, so that products share their tasks.
 _TOP_FIELDS = ("altitude", "pressure", "temperature")
-_FIELDS = {"classical": _TOP_FIELDS, "two_layer": _TOP_FIELDS, "oca": (*_TOP_FIELDS, "optical_depth", "radius")}
+_FIELDS = {
+    "classical": _TOP_FIELDS,
+    "two_layer": (*_TOP_FIELDS, "lower_altitude"),
+    "oca": (*_TOP_FIELDS, "lower_altitude", "optical_depth", "radius"),
+}
 
 
 def retrieved(scene: SceneAnalysis, method: str) -> dict[str, Image]:
@@ -59,7 +63,8 @@ def retrieved(scene: SceneAnalysis, method: str) -> dict[str, Image]:
 
 def method_channels(scene: SceneAnalysis, method: str) -> tuple[str, ...]:
     """Return the channels that a method asks for."""
-    return (*TOP_CHANNEL_NAMES, *(sunlit_channels(scene.channels) if method == "oca" else ()))
+    infrared = (channel.name.lower() for channel in infrared_channels(method))
+    return (*infrared, *(sunlit_channels(scene.channels) if method == "oca" else ()))
 
 
 def _retrieve(scene: SceneAnalysis, method: str) -> dict[str, Image]:
@@ -74,7 +79,7 @@ def _retrieve(scene: SceneAnalysis, method: str) -> dict[str, Image]:
         method,
         fields,
         channels=method_channels(scene, method),
-        infrared=TOP_CHANNELS,
+        infrared=infrared_channels(method),
         arrays={"type": types, "phase": phase, "ice_share": nearby.array("ice_share", np.float32)},
     )
 
@@ -98,9 +103,11 @@ def build(scene: SceneAnalysis, name: str) -> Product:
     plain = name.removesuffix(UNCERTAINTY)
     field, long_name, units, standard_name = (TOPS | OPTICS)[plain]
     method = "oca" if plain in OPTICS else scene.settings.height_method
+    if field == "lower_altitude" and field not in _FIELDS.get(method, ()):
+        method = "two_layer"
     if name != plain:
         field, long_name = field + UNCERTAINTY, f"{long_name}: uncertainty, one standard deviation"
-        standard_name = f"{standard_name} standard_error"
+        standard_name = standard_name and f"{standard_name} standard_error"
     bands = scene.placement.imager.bands
     attrs = {
         "long_name": long_name,

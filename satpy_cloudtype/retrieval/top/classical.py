@@ -8,9 +8,9 @@ import numpy as np
 from satpy_cloudtype.jit import inline, pixel_loop
 from satpy_cloudtype.retrieval.classes import CloudType
 from satpy_cloudtype.retrieval.cloud_type import is_opaque
-from satpy_cloudtype.retrieval.top.column import Nodes, black_cloud, fill_column, level_at
+from satpy_cloudtype.retrieval.top.bands import T62, T73, T112, T133
+from satpy_cloudtype.retrieval.top.column import Nodes, fill_column, level_at
 from satpy_cloudtype.retrieval.top.flags import Method, TopFlag
-from satpy_cloudtype.retrieval.top.pixels import T62, T73, T112, T133
 from satpy_cloudtype.retrieval.top.records import Record
 from satpy_cloudtype.retrieval.top.results import report_top
 
@@ -37,12 +37,12 @@ class Guess(NamedTuple):
 def black_body_altitude(column: Record) -> float:
     """The highest level where a black cloud would show the observed 11.2 µm radiance; failing that, the nearest."""
     seen, first = column.observed[T112], level_at(column, column.highest).above
-    above = warmest = black_cloud(column, first, T112)
+    above = warmest = column.black[first, T112]
     altitude = column.highest
     for k in range(first + 1, level_at(column, column.lowest).above + 2):
         if above >= seen:
             break
-        below = black_cloud(column, k, T112)
+        below = column.black[k, T112]
         if below > warmest:
             share = min((seen - above) / (below - above), 1.0)
             warmest, altitude = below, column.altitude[k - 1] + share * (column.altitude[k] - column.altitude[k - 1])
@@ -66,8 +66,8 @@ def ratio_altitude(column: Record, channel: int, least_signal_k: float, lowest: 
         return math.nan
     first, above = level_at(column, column.tropopause).above, 0.0
     for k in range(first, level_at(column, lowest).above + 2):
-        excess = (column.clear[channel] - black_cloud(column, k, channel)) * window
-        excess -= (column.clear[T112] - black_cloud(column, k, T112)) * signal
+        excess = (column.clear[channel] - column.black[k, channel]) * window
+        excess -= (column.clear[T112] - column.black[k, T112]) * signal
         if excess <= 0.0:
             share = 1.0 if k == first else above / (above - excess)
             altitude = column.altitude[k - 1] + share * (column.altitude[k] - column.altitude[k - 1])
@@ -99,9 +99,9 @@ def classical_top(column: Record, cloud_type: int, black_body: float) -> Guess:
 
 
 @pixel_loop
-def classical_tops(pixels: np.ndarray, nodes: Nodes, column: Record, results: np.ndarray) -> None:
+def classical_tops(pixels: np.ndarray, nodes: Nodes, bands: Record, column: Record, results: np.ndarray) -> None:
     """Fill a RESULT for each PIXEL."""
     for n in range(pixels.size):
-        fill_column(column, nodes, pixels[n])
+        fill_column(column, nodes, bands, pixels[n])
         guess = classical_top(column, pixels[n].type, black_body_altitude(column))
         report_top(results[n], column, pixels[n], guess.altitude, guess.uncertainty, guess.flags)

@@ -8,9 +8,20 @@ import numpy as np
 from satpy_cloudtype.ancillary.atmosphere import LEVELS_HPA
 from satpy_cloudtype.ancillary.grid import Cell, Grid, locate
 from satpy_cloudtype.jit import inline, pixel_loop
-from satpy_cloudtype.radiation.infrared import CHANNELS, Columns
-from satpy_cloudtype.radiation.planck import Planck, radiance, radiance_slope
-from satpy_cloudtype.retrieval.top.pixels import IR_OF, T62, T73, T86, T112, T124, T133, THERMAL
+from satpy_cloudtype.radiation.infrared import Columns
+from satpy_cloudtype.retrieval.top.bands import T112, radiance_and_slope
+from satpy_cloudtype.retrieval.top.lanes import (
+    LANES,
+    Lanes,
+    each,
+    if_above,
+    lane,
+    load,
+    mix,
+    multiply_add,
+    store,
+    total,
+)
 from satpy_cloudtype.retrieval.top.records import Record, record_type
 
 LEVELS = LEVELS_HPA.size
@@ -27,14 +38,23 @@ INVERSION_FROM_K = 1.5  # a top this much colder than the model's air is flagged
 
 _LOG_PASCALS = np.log(100.0 * LEVELS_HPA.astype(float))
 _TROPOPAUSE_FIRST, _TROPOPAUSE_END = np.searchsorted(LEVELS_HPA, [85.0, 401.0]).tolist()
-_TERMS = LEVELS * CHANNELS
+_LEAST_TRANSMITTANCE = 1e-6  # less counts as none: products of tiny numbers are slow
+_TRANSMITTANCE, _OVERCAST, _OWN, _SKY, _TERMS = range(5)
 
 COLUMN = record_type(
-    # As in ``Columns``, with level and channel in one axis; ``overcast`` is for a cloud at ``temperature``.
-    transmittance=("f4", _TERMS),
-    upwelling=("f4", _TERMS),
-    downwelling=("f4", _TERMS),
-    overcast=("f4", _TERMS),
+    # The four nodes around the last pixel. By level, in radiances at the top of the atmosphere: the transmittance,
+    # a black cloud at the air's temperature, that cloud's own emission, and the sky that a mirror there would show.
+    node_terms=("f4", (4, LEVELS, _TERMS, LANES)),
+    black=("f4", (LEVELS, LANES)),  # the radiance that a black cloud at ``temperature`` would show
+    mirrored=("f4", (LEVELS, LANES)),  # how much less a mirror there would show
+    # By TOP_CHANNELS.
+    observed=("f4", LANES),  # radiance
+    per_kelvin=("f4", LANES),  # dB/dT at the observed temperature
+    clear=("f4", LANES),  # radiance
+    per_skin_kelvin=("f4", LANES),  # what a warmer ground adds to ``clear``
+    transmittance=("f4", LANES),  # from the ground
+    air_kelvin=("f4", LANES),  # what the scene's correction to the model's air does to clear sky
+    leaders_kelvin=("f4", LANES),
     altitude=("f4", LEVELS),
     water_path=("f4", LEVELS),
     air_temperature=("f4", LEVELS),
@@ -42,21 +62,16 @@ COLUMN = record_type(
     tropopause="f8",  # m
     lowest="f8",  # m: the range of cloud tops
     highest="f8",
-    # Radiances, by TOP_CHANNELS.
-    observed=("f8", THERMAL),
-    per_kelvin=("f8", THERMAL),  # dB/dT at the observed temperature
-    clear=("f8", THERMAL),
-    per_skin_kelvin=("f8", THERMAL),  # what a warmer ground adds to ``clear``
-    air_shift=("f8", THERMAL),  # the scene's correction to the model, for air that is opaque
-    air_kelvin=("f8", THERMAL),  # what it does to clear sky, in K
+    cell="i8",  # of the nodes, counted from 1
 )
+
+Weights = tuple[np.float32, np.float32, np.float32, np.float32]  # of the four nodes
 
 
 class Nodes(NamedTuple):
-    """``Columns`` with level and channel in one axis, along which interpolation vectorises."""
+    """What a column is made of: some fields of ``Columns``."""
 
     grid: Grid
-    planck: Planck
     transmittance: np.ndarray
     upwelling: np.ndarray
     downwelling: np.ndarray
@@ -67,9 +82,8 @@ class Nodes(NamedTuple):
 
     @classmethod
     def of(cls, columns: Columns) -> "Nodes":
-        """Return views of the same arrays."""
-        flat = (getattr(columns, name).reshape(*columns.tropopause.shape, -1) for name in cls._fields[2:])
-        return cls._make([columns.grid, columns.planck, *flat])
+        """Return the same arrays."""
+        return cls._make(getattr(columns, name) for name in cls._fields)
 
 
 class Level(NamedTuple):
@@ -82,10 +96,12 @@ class Level(NamedTuple):
 @inline
 def level_at(column: Record, altitude: float) -> Level:
     """Locate an altitude in m."""
-    higher, rounded = 0, np.float32(altitude)
-    for level in range(LEVELS):  # counting vectorises, where a search would branch
-        higher += column.altitude[level] >= rounded
-    k = min(max(higher - 1, 0), LEVELS - 2)
+    higher, rounded, rest = each(0.0), np.float32(altitude), 0
+    for part in range(LEVELS // LANES):  # counting is quicker than a search, which would branch
+        higher += if_above(load(column.altitude, part), rounded, 1.0, 0.0)
+    for level in range(LEVELS // LANES * LANES, LEVELS - 1):
+        rest += column.altitude[level] > rounded
+    k = max(int(total(higher)) + rest - 1, 0)
     return Level(k, (column.altitude[k] - altitude) / (column.altitude[k] - column.altitude[k + 1]))
 
 
@@ -97,44 +113,58 @@ def profile_at(profile: np.ndarray, level: Level) -> float:
 
 
 @inline
-def term_of(terms: np.ndarray, k: int, channel: int) -> float:
-    """Read a field by level and channel, for one of TOP_CHANNELS."""
-    return terms[np.uintp(k * CHANNELS) + IR_OF[channel]]
-
-
-@inline
-def term_at(terms: np.ndarray, level: Level, channel: int) -> float:
-    """Interpolate a field by level and channel."""
-    above = term_of(terms, level.above, channel)
-    return above + level.share * (term_of(terms, level.above + 1, channel) - above)
-
-
-@inline
-def black_cloud(column: Record, k: int, channel: int) -> float:
-    """The radiance that a black cloud at level k would show."""
-    hidden = 1.0 - term_of(column.transmittance, k, channel)
-    return term_of(column.overcast, k, channel) + hidden * column.air_shift[channel]
-
-
-@inline
 def pascals_at(level: Level) -> float:
     """The pressure at a level."""
     return math.exp(profile_at(_LOG_PASCALS, level))
 
 
+@pixel_loop
+def _copy_nodes(column: Record, nodes: Nodes, bands: Record, cell: Cell) -> None:
+    for corner in range(4):
+        j, i = cell.row + corner // 2, cell.column + corner % 2
+        for k in range(LEVELS):
+            for n in range(LANES):
+                at = np.uintp(j), np.uintp(i), np.uintp(k), bands.channel[n]
+                passed = nodes.transmittance[at]
+                shows = np.float32(passed > _LEAST_TRANSMITTANCE)
+                column.node_terms[corner, k, _TRANSMITTANCE, n] = shows * passed
+                column.node_terms[corner, k, _OVERCAST, n] = nodes.overcast[at]
+                column.node_terms[corner, k, _OWN, n] = nodes.overcast[at] - nodes.upwelling[at]
+                column.node_terms[corner, k, _SKY, n] = shows * passed * nodes.downwelling[at]
+
+
 @inline
-def _interpolate(field: np.ndarray, cell: Cell, out: np.ndarray) -> None:
-    j, i, one = np.uintp(cell.row), np.uintp(cell.column), np.uintp(1)
+def _corner_weights(cell: Cell) -> Weights:
     north_east = cell.north * cell.east
     north_west, south_east = cell.north - north_east, cell.east - north_east
-    south_west = np.float32(1) - cell.north - south_east
+    return np.float32(1) - cell.north - south_east, south_east, north_west, north_east
+
+
+@inline
+def interpolate(field: np.ndarray, cell: Cell, out: np.ndarray) -> None:
+    """Interpolate a [row, column, level] field to a place."""
+    j, i, one = np.uintp(cell.row), np.uintp(cell.column), np.uintp(1)
+    south_west, south_east, north_west, north_east = _corner_weights(cell)
     for k in range(out.size):
         south = south_west * field[j, i, k] + south_east * field[j, i + one, k]
         out[k] = south + (north_west * field[j + one, i, k] + north_east * field[j + one, i + one, k])
 
 
 @inline
-def _smooth_tropopause(column: Record) -> float:
+def _term(column: Record, weights: Weights, k: int, term: int) -> Lanes:
+    value = load(column.node_terms, k * _TERMS + term) * weights[0]
+    for corner in range(1, 4):
+        value = multiply_add(load(column.node_terms, (corner * LEVELS + k) * _TERMS + term), weights[corner], value)
+    return value
+
+
+@inline
+def _term_at(column: Record, weights: Weights, level: Level, term: int) -> Lanes:
+    return mix(_term(column, weights, level.above, term), _term(column, weights, level.above + 1, term), level.share)
+
+
+@inline
+def smooth_tropopause(column: Record) -> float:
     """The altitude above which the air cools by less than 2 K/km, shared among the levels that nearly qualify.
 
     Under the subtropical jet the tropopause jumps by 6 km from one node to the next. Cirrus must not jump with it.
@@ -151,88 +181,93 @@ def _smooth_tropopause(column: Record) -> float:
 
 
 @inline
-def _cool_overcast(column: Record, planck: Planck, k: int, change: np.float32) -> None:
-    """Follow a small ``change`` of 1 / T: B falls by exp(-x), with x = change * exponent * (1 + B / scale)."""
-    one, half, sixth = np.float32(1), np.float32(1 / 2), np.float32(1 / 6)
-    for channel in IR_OF:
-        at = np.uintp(k * CHANNELS) + channel
-        own = column.overcast[at] - column.upwelling[at]
-        x = change * planck.exponent[channel] * (one + column.overcast[at] / planck.scale[channel])
-        column.overcast[at] = column.upwelling[at] + own / (one + x * (one + x * (half + x * sixth)))
-
-
-@inline
-def _cool_cloud_tops(column: Record, planck: Planck, ground: Level, elevation: float) -> None:
+def _cool_cloud_tops(column: Record, ground: Level, elevation: float) -> None:
     """Let cloud tops go on cooling with height where the air does not: in a capping inversion, and when overshooting.
 
     Each temperature then has one height, and that height changes smoothly from one profile to the next.
     """
     start = previous = profile_at(column.air_temperature, ground)
     below, coldest = elevation * 1.0, start
-    for k in range(LEVELS - 1, -1, -1):
-        air, altitude = column.air_temperature[k] * 1.0, column.altitude[k] * 1.0
-        column.temperature[k] = air
-        if k > ground.above or below > column.highest:
-            continue
+    for k in range(ground.above, -1, -1):
+        if below > column.highest:
+            break
+        air, altitude = column.air_temperature[np.uintp(k)] * 1.0, column.altitude[np.uintp(k)] * 1.0
         if altitude > column.tropopause:
             overshoot = altitude - max(below, column.tropopause)
             base = previous + (air - previous) * (1.0 - overshoot / (altitude - below))
             top = min(air, base - OVERSHOOT_LAPSE_K_PER_M * overshoot)
         else:
             coldest = min(coldest, air)
-            near = (CAPPED_BELOW_M[1] - altitude + elevation) / (CAPPED_BELOW_M[1] - CAPPED_BELOW_M[0])
+            near = (CAPPED_BELOW_M[1] - altitude + elevation) * (1.0 / (CAPPED_BELOW_M[1] - CAPPED_BELOW_M[0]))
             cap = min(
                 LEAST_CAP_K + CAP_PER_MIXED_COOLING * (start - coldest), STRONGEST_CAP_K * min(max(near, 0.0), 1.0)
             )
             top = max(min(air, previous - CAPPED_LAPSE_K_PER_M * (altitude - below)), air - cap)
-        previous, below = top, altitude
-        if top < air:
-            column.temperature[k] = top
-            _cool_overcast(column, planck, k, np.float32(1.0 / top - 1.0 / air))
+        previous, below, column.temperature[np.uintp(k)] = top, altitude, top
 
 
 @inline
-def _share_out_adjustment(column: Record, pixel: Record, planck: Planck, ground: Level) -> None:
+def _share_out_adjustment(column: Record, bands: Record, pixel: Record, weights: Weights, ground: Level) -> Lanes:
     """The scene's adjustment at 11.2 µm is put down to the ground; what that leaves in other channels, to the air.
 
-    6.2 and 13.3 µm are not adjusted to the scene, so their air follows that of their neighbours.
+    The air of a channel that is not adjusted to the scene follows that of its leader. Return the correction to the
+    radiance of opaque air.
     """
-    warming = 0.0
-    for channel in (T112, T124, T86, T73, T133, T62):
-        band, emissivity = IR_OF[channel], pixel.emissivity[channel]
-        passed = term_at(column.transmittance, ground, channel)
-        column.per_skin_kelvin[channel] = passed * emissivity * radiance_slope(planck, band, pixel.skin_temperature)
-        column.observed[channel] = radiance(planck, band, pixel.observed[channel])
-        column.per_kelvin[channel] = radiance_slope(planck, band, pixel.observed[channel])
-        column.clear[channel] = radiance(planck, band, pixel.clear[channel])
-        per_kelvin = radiance_slope(planck, band, pixel.clear[channel])
-        if channel in (T133, T62):
-            air = per_kelvin * column.air_kelvin[T124 if channel == T133 else T73]
-            column.clear[channel] += air + warming * column.per_skin_kelvin[channel]
-        else:
-            leaving = emissivity * radiance(planck, band, pixel.skin_temperature)
-            leaving += (1.0 - emissivity) * term_at(column.downwelling, ground, channel)
-            shift = column.clear[channel] - term_at(column.upwelling, ground, channel) - passed * leaving
-            if channel == T112:
-                warming = shift / max(column.per_skin_kelvin[channel], 1e-3)
-            air = shift - warming * column.per_skin_kelvin[channel]
-        column.air_kelvin[channel], column.air_shift[channel] = air / per_kelvin, air / max(1.0 - passed, 0.3)
+    passed, emissivity = _term_at(column, weights, ground, _TRANSMITTANCE), load(pixel.emissivity, 0)
+    skin, per_skin_kelvin = radiance_and_slope(bands, each(pixel.skin_temperature))
+    clear, per_kelvin = radiance_and_slope(bands, load(pixel.clear, 0))
+    per_skin_kelvin *= passed * emissivity
+    shift = clear - _term_at(column, weights, ground, _OVERCAST) + _term_at(column, weights, ground, _OWN)
+    shift -= passed * emissivity * skin + (1.0 - emissivity) * _term_at(column, weights, ground, _SKY)
+    by_ground = per_skin_kelvin * (lane(shift, T112) / max(lane(per_skin_kelvin, T112), 1e-3))
+    store(column.air_kelvin, 0, (shift - by_ground) / per_kelvin)
+    for n in range(LANES):
+        column.leaders_kelvin[n] = column.air_kelvin[bands.leader[n]]
+    air = load(column.leaders_kelvin, 0) * per_kelvin
+    store(column.clear, 0, clear + load(bands.follows, 0) * (air + by_ground))
+    store(column.per_skin_kelvin, 0, per_skin_kelvin)
+    store(column.transmittance, 0, passed)
+    return air / if_above(passed, 0.7, 0.3, 1.0 - passed)
+
+
+@inline
+def _fill_black_clouds(column: Record, bands: Record, weights: Weights, air_shift: Lanes) -> None:
+    """For a small change of 1 / T, B falls by exp(-x), with x = change * exponent * (1 + B / scale)."""
+    for k in range(LEVELS):
+        overcast, own = _term(column, weights, k, _OVERCAST), _term(column, weights, k, _OWN)
+        if column.temperature[k] < column.air_temperature[k]:
+            change = 1.0 / column.temperature[k] - 1.0 / column.air_temperature[k]
+            x = change * load(bands.exponent, 0) * (1.0 + overcast / load(bands.scale, 0))
+            cooled = own / (1.0 + x * (1.0 + x * (1 / 2 + x * (1 / 6))))
+            overcast, own = overcast + (cooled - own), cooled
+        store(column.black, k, multiply_add(1.0 - _term(column, weights, k, _TRANSMITTANCE), air_shift, overcast))
+        store(column.mirrored, k, own - _term(column, weights, k, _SKY))
 
 
 @pixel_loop
-def fill_column(column: Record, nodes: Nodes, pixel: Record) -> None:
-    """Interpolate the fast model's results to a pixel."""
-    cell = locate(nodes.grid, pixel.latitude, pixel.longitude)
-    _interpolate(nodes.transmittance, cell, column.transmittance)
-    _interpolate(nodes.upwelling, cell, column.upwelling)
-    _interpolate(nodes.downwelling, cell, column.downwelling)
-    _interpolate(nodes.overcast, cell, column.overcast)
-    _interpolate(nodes.altitude, cell, column.altitude)
-    _interpolate(nodes.water_path, cell, column.water_path)
-    _interpolate(nodes.temperature, cell, column.air_temperature)
+def _complete(column: Record, bands: Record, pixel: Record, weights: Weights) -> None:
+    for k in range(LEVELS):
+        column.temperature[k] = column.air_temperature[k]
+    observed, per_kelvin = radiance_and_slope(bands, load(pixel.observed, 0))
+    store(column.observed, 0, observed)
+    store(column.per_kelvin, 0, per_kelvin)
     column.lowest = pixel.elevation + LOWEST_TOP_M
-    column.tropopause = max(_smooth_tropopause(column), column.lowest)
+    column.tropopause = max(smooth_tropopause(column), column.lowest)
     column.highest = column.tropopause + HIGHEST_OVERSHOOT_M
     ground = level_at(column, pixel.elevation * 1.0)
-    _cool_cloud_tops(column, nodes.planck, ground, pixel.elevation)
-    _share_out_adjustment(column, pixel, nodes.planck, ground)
+    _cool_cloud_tops(column, ground, pixel.elevation)
+    _fill_black_clouds(column, bands, weights, _share_out_adjustment(column, bands, pixel, weights, ground))
+
+
+@inline
+def fill_column(column: Record, nodes: Nodes, bands: Record, pixel: Record) -> None:
+    """Interpolate the atmosphere to a pixel. A column must always be given the same nodes."""
+    cell = locate(nodes.grid, pixel.latitude, pixel.longitude)
+    number = cell.row * nodes.grid.columns + cell.column + 1
+    if number != column.cell:
+        column.cell = number
+        _copy_nodes(column, nodes, bands, cell)
+    interpolate(nodes.altitude, cell, column.altitude)
+    interpolate(nodes.water_path, cell, column.water_path)
+    interpolate(nodes.temperature, cell, column.air_temperature)
+    _complete(column, bands, pixel, _corner_weights(cell))

@@ -14,6 +14,7 @@ class Method(IntEnum):
     CO2_SLICING = 3
     TWO_LAYER = 4
     OCA = 5
+    REFINED = 6
 
 
 class TopFlag(IntFlag):
@@ -28,3 +29,4 @@ class TopFlag(IntFlag):
     INVERSION = 1024
     OVERSHOOTING = 2048
     INFRARED_ONLY = 4096
+    UNFAMILIAR = 8192

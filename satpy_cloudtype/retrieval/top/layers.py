@@ -1,7 +1,8 @@
-"""A cloud layer's effect on the six infrared channels, with its derivatives, from one look-up."""
+"""A cloud layer's effect on all channels at once, with its derivatives, and the table for the infrared."""
 
 import math
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,77 +21,90 @@ from satpy_cloudtype.radiation.cloud_layer import (
     load_cloud_layers,
 )
 from satpy_cloudtype.radiation.sunlight import Solar
-from satpy_cloudtype.retrieval.top.pixels import IR_OF, THERMAL
-from satpy_cloudtype.retrieval.top.records import Record, record_type
+from satpy_cloudtype.retrieval.top.bands import TOP_CHANNELS
+from satpy_cloudtype.retrieval.top.lanes import Lanes, as_lanes, load, mix
 
 WATER, ICE = 0, 1
 LOG_DEPTH_RANGE = math.log(THINNEST), math.log(THICKEST)
 LOG_RADIUS_RANGE = np.log([WATER_RADIUS_RANGE_UM, ICE_RADIUS_RANGE_UM])  # by phase
 # The geometric thickness taken for a layer: this at optical depth 1, growing with that power of it. By phase.
-THICKNESS_M, THICKNESS_POWER = np.array([300.0, 2000.0]), np.array([0.25, 0.35])
+THICKNESS_M, THICKNESS_POWER = np.array([300.0, 3000.0]), np.array([0.25, 0.3])
+# The top x of that thickness holds x to this power of the optical depth. Ice thins out towards its top.
+TAPER = np.array([1.0, 1.5])
 
-# Where each term's channels begin: 1 - transmittance, reflectance, and how far below the top the emission
-# comes from (m). The padding makes whole vectors for the processor.
-LOSS, REFLECTANCE, SUNK, _TERMS = 0, THERMAL, 2 * THERMAL, 24
-_DEPTH_STEP, _RADIUS_STEP, _SLANT_STEP = _TERMS, DEPTHS * _TERMS, RADII * DEPTHS * _TERMS
-_DEPTHS_PER_LOG = (DEPTHS - 1) / (LOG_DEPTH_RANGE[1] - LOG_DEPTH_RANGE[0])
-_RADII_PER_LOG = (RADII - 1) / (LOG_RADIUS_RANGE[:, 1] - LOG_RADIUS_RANGE[:, 0])
-
-LAYER = record_type(value=("f4", _TERMS), by_depth=("f4", _TERMS), by_radius=("f4", _TERMS))  # by their logarithms
+# The terms of a table: reflectance, 1 - transmittance, and in the infrared how far below the top it emits from (m).
+REFLECTANCE, LOSS, SUNK = range(3)
+SUNLIT_TERMS, INFRARED_TERMS = 2, 3
+DEPTHS_PER_LOG = (DEPTHS - 1) / (LOG_DEPTH_RANGE[1] - LOG_DEPTH_RANGE[0])
+RADII_PER_LOG = (RADII - 1) / (LOG_RADIUS_RANGE[:, 1] - LOG_RADIUS_RANGE[:, 0])
+_EMISSION_SHARES = (np.arange(16) + 0.5) / 16
 
 
-def emission_share(slant_depth: np.ndarray) -> np.ndarray:
-    """How far down a uniform layer its emission comes from, on average: 1/x - 1/(exp(x) - 1) of its thickness."""
-    return 1 / slant_depth - np.exp(-slant_depth) / -np.expm1(-slant_depth)
+class Spot(NamedTuple):
+    """A layer's place in the tables."""
+
+    phase: int
+    depth: Place
+    radius: Place
+
+
+class Sloped(NamedTuple):
+    """A value by channel, and its derivatives by the logarithms of optical depth and radius."""
+
+    value: Lanes
+    by_depth: Lanes
+    by_radius: Lanes
+
+
+def emission_share(slant_depth: np.ndarray, taper: np.ndarray | float) -> np.ndarray:
+    """How far down a layer its emission comes from, on average, as a share of its thickness.
+
+    A share u of it leaves from above the optical depth s = -ln(1 - u (1 - exp(-x))), which is (s / x)^(1 / taper) down.
+    """
+    absorbed = -np.expm1(-slant_depth)
+    return np.mean([(-np.log1p(-u * absorbed) / slant_depth) ** (1 / taper) for u in _EMISSION_SHARES], axis=0)
+
+
+def shipped_terms(channels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return fluxes as [phase, slant, radius, depth, term, channel], and particles as [field, phase, radius, channel].
+
+    The last slant is the mean over the hemisphere. Channels count ``Solar``, then ``Ir``.
+    """
+    layers, count = load_cloud_layers(), len(Solar) + len(INFRARED)
+    fluxes = layers.fluxes.reshape(2, count, SLANTS + 1, RADII, DEPTHS, SUNLIT_TERMS)[:, channels]
+    return np.moveaxis(fluxes, 1, -1), layers.particles.reshape(2, count, RADII, 4)[:, channels].transpose(3, 0, 2, 1)
 
 
 @cache
 def load_layer_table() -> np.ndarray:
-    """Rearrange the shipped cloud table as flattened [phase, slant, radius, depth, term]."""
-    layers, channels, wanted = load_cloud_layers(), len(Solar) + len(INFRARED), len(Solar) + IR_OF
-    fluxes = layers.fluxes.reshape(2, channels, SLANTS + 1, RADII, DEPTHS, 2)[:, wanted, :SLANTS]
-    extinction, albedo, asymmetry, _ = np.moveaxis(layers.particles.reshape(2, channels, RADII, 4)[:, wanted], -1, 0)
-    depth, cos_view = np.geomspace(THINNEST, THICKEST, DEPTHS), np.linspace(LOWEST_ROOT, 1, SLANTS) ** 2
-    path = (extinction * (1 - albedo * asymmetry))[:, :, None, :, None] * depth / cos_view[:, None, None]
-    thickness = THICKNESS_M[:, None] * depth ** THICKNESS_POWER[:, None]
-    sunk = emission_share(path) * thickness[:, None, None, None]
-    table = np.zeros((2, SLANTS, RADII, DEPTHS, _TERMS), np.float32)
-    table[..., : SUNK + THERMAL] = np.moveaxis(np.concatenate([fluxes[..., 1], fluxes[..., 0], sunk], axis=1), 1, -1)
-    return table.ravel()
+    """Return the table of TOP_CHANNELS, for ``look_up``."""
+    fluxes, (extinction, albedo, asymmetry, _) = shipped_terms(len(Solar) + np.array(TOP_CHANNELS))
+    depth = np.geomspace(THINNEST, THICKEST, DEPTHS, dtype=np.float32)[:, None]
+    cos_view = np.append(np.linspace(LOWEST_ROOT, 1, SLANTS) ** 2, 0.5).astype(np.float32)[:, None, None, None]
+    path = (extinction * (1 - albedo * asymmetry))[:, None, :, None] * depth / cos_view
+    sunk = [
+        emission_share(path[phase], float(TAPER[phase])) * THICKNESS_M[phase] * depth ** THICKNESS_POWER[phase]
+        for phase in (WATER, ICE)
+    ]
+    return as_lanes(np.concatenate([fluxes, np.array(sunk, np.float32)[..., None, :]], axis=-2))
 
 
 @inline
-def locate_layer(phase: int, log_depth: float, log_radius: float) -> tuple[Place, Place]:
-    """A layer's places along the table's axes of depth and radius."""
-    depth = on_even_axis((log_depth - LOG_DEPTH_RANGE[0]) * _DEPTHS_PER_LOG, DEPTHS)
-    return depth, on_even_axis((log_radius - LOG_RADIUS_RANGE[phase, 0]) * _RADII_PER_LOG[phase], RADII)
+def locate_layer(phase: int, log_depth: float, log_radius: float) -> Spot:
+    """Find a layer in the tables."""
+    depth = on_even_axis((log_depth - LOG_DEPTH_RANGE[0]) * DEPTHS_PER_LOG, DEPTHS)
+    return Spot(phase, depth, on_even_axis((log_radius - LOG_RADIUS_RANGE[phase, 0]) * RADII_PER_LOG[phase], RADII))
 
 
 @inline
-def look_up_layer(
-    layer: Record, table: np.ndarray, phase: int, slant: Place, log_depth: float, log_radius: float
-) -> None:
-    """Interpolate the table, and differentiate that interpolation."""
-    depth, radius = locate_layer(phase, log_depth, log_radius)
-    first = (phase * SLANTS + slant.node) * _SLANT_STEP + radius.node * _RADIUS_STEP + depth.node * _DEPTH_STEP
-    tilt, deeper, larger = np.float32(slant.share), np.float32(depth.share), np.float32(radius.share)
-    for term in range(_TERMS):
-        at = first + term
-        small, small_deep = _slanted(table, at, tilt), _slanted(table, at + _DEPTH_STEP, tilt)
-        large, large_deep = (
-            _slanted(table, at + _RADIUS_STEP, tilt),
-            _slanted(table, at + _RADIUS_STEP + _DEPTH_STEP, tilt),
-        )
-        thin, deep = small + larger * (large - small), small_deep + larger * (large_deep - small_deep)
-        growth = large - small
-        layer.value[term] = thin + deeper * (deep - thin)
-        layer.by_depth[term] = (deep - thin) * np.float32(_DEPTHS_PER_LOG)
-        layer.by_radius[term] = (growth + deeper * (large_deep - small_deep - growth)) * np.float32(
-            _RADII_PER_LOG[phase]
-        )
-
-
-@inline
-def _slanted(table: np.ndarray, at: int, share: np.float32) -> np.float32:
-    first = table[np.uintp(at)]
-    return first + share * (table[np.uintp(at + _SLANT_STEP)] - first)
+def look_up(table: np.ndarray, terms: int, term: int, spot: Spot, slant: Place) -> Sloped:
+    """Interpolate a table of [phase, slant, radius, depth, term, channel], and differentiate that interpolation."""
+    row = (spot.phase * (SLANTS + 1) + slant.node) * RADII + spot.radius.node
+    at, larger, tilted = (row * DEPTHS + spot.depth.node) * terms + term, DEPTHS * terms, RADII * DEPTHS * terms
+    small = mix(load(table, at), load(table, at + tilted), slant.share)
+    small_deep = mix(load(table, at + terms), load(table, at + terms + tilted), slant.share)
+    large = mix(load(table, at + larger), load(table, at + larger + tilted), slant.share)
+    large_deep = mix(load(table, at + larger + terms), load(table, at + larger + terms + tilted), slant.share)
+    thin, deep = mix(small, large, spot.radius.share), mix(small_deep, large_deep, spot.radius.share)
+    growth = mix(large - small, large_deep - small_deep, spot.depth.share)
+    return Sloped(mix(thin, deep, spot.depth.share), (deep - thin) * DEPTHS_PER_LOG, growth * RADII_PER_LOG[spot.phase])

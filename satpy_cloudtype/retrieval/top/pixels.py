@@ -1,6 +1,6 @@
 """All that the retrievals know about each cloudy pixel."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -8,18 +8,20 @@ from satpy_cloudtype.channels import Ir
 from satpy_cloudtype.jit import inline
 from satpy_cloudtype.retrieval.classes import FILL, CloudType
 from satpy_cloudtype.retrieval.state import State, plausible_temperature
-from satpy_cloudtype.retrieval.top.records import Record, record_type, records
+from satpy_cloudtype.retrieval.top.bands import T112
+from satpy_cloudtype.retrieval.top.daylight import daylight
+from satpy_cloudtype.retrieval.top.lanes import LANES
+from satpy_cloudtype.retrieval.top.records import Record, record_type
 
-TOP_CHANNELS = (Ir.T112, Ir.T124, Ir.T133, Ir.T86, Ir.T62, Ir.T73)  # in the order of JMA's measurement vector
-TOP_CHANNEL_NAMES = tuple(channel.name.lower() for channel in TOP_CHANNELS)
-THERMAL = len(TOP_CHANNELS)
 USUAL_SPREAD_K = 4.0  # among a cloudy pixel's neighbours, for a point that has none
-T112, T124, T133, T86, T62, T73 = range(THERMAL)
-IR_OF = np.array(TOP_CHANNELS, np.uintp)
-SUNLIT = 3  # a visible channel, 1.6 and 2.3 µm
 LEAST_CONTRAST_K = 3.0
+LEAST_DARKNESS = 0.3  # 1 - albedo of the ground, for telling a cloud's albedo from it
 
 PIXEL = record_type(
+    # By TOP_CHANNELS; NaN where a channel is missing or not used.
+    observed=("f4", LANES),  # K
+    clear=("f4", LANES),  # K, adjusted to the scene
+    emissivity=("f4", LANES),  # of the ground
     latitude="f4",
     longitude="f4",
     cos_sun="f4",
@@ -32,16 +34,18 @@ PIXEL = record_type(
     nwp_weight="f4",
     spread="f4",  # K at 11.2 µm, among the neighbours
     ice_share="f4",  # of the cloud nearby
-    observed=("f4", THERMAL),  # K; NaN where missing
-    clear=("f4", THERMAL),  # K, adjusted to the scene
-    emissivity=("f4", THERMAL),  # of the ground
-    # Only Optimal Cloud Analysis fills these five.
-    solar_channel=(np.intp, SUNLIT),
-    reflectance=("f4", SUNLIT),  # divided by cos_sun; NaN where missing or dark
-    albedo=("f4", SUNLIT),
-    glint=("f4", SUNLIT),
-    ground_error=("f4", SUNLIT),  # of the reflectance of the ground
-    type=np.intp,
+    type="i4",
+    chance=("f4", 3),  # of each Sky, before the pixel's own measurements
+    guessed_altitude="f4",  # m; NaN for the classical one
+    cloud_albedo="f4",  # roughly, from the analysis's 0.64 µm
+    daylight="f4",  # the trust in that
+    # Only Optimal Cloud Analysis fills the rest.
+    reflectance=("f4", LANES),  # by Solar, divided by cos_sun; NaN where missing or dark
+    red="i4",  # the lane of 0.64 µm, or of its best substitute
+    sun39="f4",  # the radiance at 3.9 µm of a white surface
+    albedo=("f4", 3),  # of the land at 0.64, 0.86 and 1.6 µm
+    land_class="i4",
+    snow="f4",  # its likelihood
 )
 
 
@@ -57,25 +61,29 @@ def is_cloudy(types: np.ndarray) -> np.ndarray:
 
 
 def gather_pixels(
-    at: np.ndarray, state: State, channels: Mapping[str, np.ndarray], types: np.ndarray, ice_share: np.ndarray
-) -> np.recarray:
-    """Return a PIXEL for each flat position. The state's clear sky must cover TOP_CHANNELS."""
-    pixels, surface, clear = records(PIXEL, at.size), state.surface, state.clear
+    pixels: np.ndarray, at: np.ndarray, state: State, channels: Mapping[str, np.ndarray], infrared: Sequence[Ir]
+) -> None:
+    """Fill a PIXEL for each flat position. ``infrared`` is the start of TOP_CHANNELS, and the state covers it."""
+    surface, clear = state.surface, state.clear
     images = state.geometry._asdict() | {
         "elevation": surface.elevation,
         "land_fraction": surface.land_fraction,
         "skin_temperature": clear.skin_temperature,
         "clear_uncertainty": clear.uncertainty,
         "nwp_weight": clear.nwp_weight,
-        "spread": np.nan_to_num(state.texture.spread, nan=USUAL_SPREAD_K),
-        "type": types,
-        "ice_share": ice_share,
     }
     for name, image in images.items():
         pixels[name] = image.take(at)
-    emissivity = surface.emissivity.reshape(-1, len(Ir))
-    for k, (channel, name) in enumerate(zip(TOP_CHANNELS, TOP_CHANNEL_NAMES, strict=True)):
-        pixels.observed[:, k] = plausible_temperature(channels[name].take(at)) if name in channels else np.nan
-        pixels.clear[:, k] = clear.temperature[channel].take(at)
-        pixels.emissivity[:, k] = emissivity[at, channel]
-    return pixels
+    spread = state.texture.spread.take(at)
+    pixels["spread"] = np.where(np.isnan(spread), USUAL_SPREAD_K, spread)
+    observed, expected = np.full((2, LANES, at.size), np.nan, np.float32)
+    for k, channel in enumerate(infrared):
+        expected[k] = clear.temperature[channel].take(at)
+        if channel.name.lower() in channels:
+            observed[k] = channels[channel.name.lower()].take(at)
+    pixels["observed"], pixels["clear"] = plausible_temperature(observed).T, expected.T
+    pixels["emissivity"][:, : len(infrared)] = surface.emissivity.reshape(-1, len(Ir)).take(at, axis=0)[:, infrared]
+    ground = state.reflectance.r064.take(at)
+    albedo = pixels["cloud_albedo"] = (state.observed.r064.take(at) - ground) / np.maximum(1 - ground, LEAST_DARKNESS)
+    pixels["daylight"] = np.where(np.isnan(albedo), 0, daylight(pixels["cos_sun"]) * (1 - clear.snow.take(at)))
+    pixels["reflectance"] = np.nan

@@ -8,14 +8,16 @@ from typing import Any
 
 import numpy as np
 
+from satpy_cloudtype.retrieval.top.lanes import aligned_zeros
+
 Record = Any  # one element of ``records(...)``; fields are attributes
 
 
 def record_type(**fields: Any) -> np.dtype:
-    """Return a record's type. Each field is given as a dtype, or as (dtype, shape)."""
+    """Return a record's type. Each field is given as a dtype, or as (dtype, shape). Put lanes first."""
     return np.dtype(list(fields.items()), align=True)
 
 
 def records(dtype: np.dtype, count: int = 1) -> np.recarray:
     """Return records full of zeros."""
-    return np.zeros(count, dtype).view(np.recarray)
+    return aligned_zeros((count,), dtype).view(np.recarray)

@@ -4,10 +4,10 @@ import math
 
 from satpy_cloudtype.ancillary.atmosphere import LAPSE_RATE_K_PER_M
 from satpy_cloudtype.jit import pixel_loop
+from satpy_cloudtype.retrieval.top.bands import JMA_LANES
 from satpy_cloudtype.retrieval.top.column import INVERSION_FROM_K, level_at, pascals_at, profile_at
 from satpy_cloudtype.retrieval.top.flags import TopFlag
 from satpy_cloudtype.retrieval.top.infrared_errors import air_temperature_error
-from satpy_cloudtype.retrieval.top.pixels import THERMAL
 from satpy_cloudtype.retrieval.top.records import Record, record_type
 
 # Floats that a method does not give are NaN. Uncertainties are one standard deviation.
@@ -20,7 +20,9 @@ RESULT = record_type(
     temperature_uncertainty="f4",
     emissivity="f4",  # of the top layer at 11.2 µm, along the line of sight
     beta="f4",  # ln(1 - emissivity) at 12.4 µm over that at 11.2 µm
-    lower_temperature="f4",  # these three only where there are two layers
+    lower_altitude="f4",  # m, of its top; these five only where there are two layers
+    lower_altitude_uncertainty="f4",
+    lower_temperature="f4",
     lower_emissivity="f4",
     lower_beta="f4",
     optical_depth="f4",  # of both layers, at 0.64 µm
@@ -49,7 +51,7 @@ def report_top(result: Record, column: Record, pixel: Record, altitude: float, u
     result.temperature_uncertainty = math.sqrt(max(variance, LEAST_TEMPERATURE_ERROR_K**2))
     if profile_at(column.air_temperature, level) - temperature > INVERSION_FROM_K:
         flags |= TopFlag.OVERSHOOTING.value if altitude > column.tropopause else TopFlag.INVERSION.value
-    for channel in range(THERMAL):
+    for channel in range(JMA_LANES):
         if math.isnan(pixel.observed[channel]):
             flags |= TopFlag.BAND_MISSING.value
     result.quality = flags

@@ -6,9 +6,9 @@ from enum import IntEnum
 import numpy as np
 
 from satpy_cloudtype.jit import inline, pixel_loop
-from satpy_cloudtype.radiation.axes import between, on_even_axis
 from satpy_cloudtype.retrieval.cloud_type import is_opaque
-from satpy_cloudtype.retrieval.top.column import LEVELS, black_cloud, level_at
+from satpy_cloudtype.retrieval.top.bands import T112
+from satpy_cloudtype.retrieval.top.column import LEVELS, level_at
 from satpy_cloudtype.retrieval.top.infrared_model import (
     ALTITUDE,
     LOG_DEPTH,
@@ -20,7 +20,7 @@ from satpy_cloudtype.retrieval.top.infrared_model import (
     TWO_LAYERS,
 )
 from satpy_cloudtype.retrieval.top.layers import ICE, LOG_DEPTH_RANGE, LOG_RADIUS_RANGE, WATER
-from satpy_cloudtype.retrieval.top.pixels import T112, broken
+from satpy_cloudtype.retrieval.top.pixels import broken
 from satpy_cloudtype.retrieval.top.records import Record
 
 
@@ -63,20 +63,19 @@ def top_phase(sky: int) -> int:
     return WATER if sky == Sky.LIQUID.value else ICE
 
 
-@inline
-def chance_of(sky: int, ice_share: float) -> float:
-    """How likely a sky is, before the pixel's own measurements."""
-    node, share = on_even_axis(2.0 * ice_share, LIQUID_TOP_CHANCE.size)
-    liquid, below = between(LIQUID_TOP_CHANCE, node, 1, share), between(LIQUID_BELOW_CHANCE, node, 1, share)
-    if sky == Sky.LIQUID.value:
-        return liquid
-    return (1.0 - liquid) * (1.0 - below if sky == Sky.ICE.value else below)
+def sky_chances(ice_share: np.ndarray) -> np.ndarray:
+    """Return how likely each sky is, as [..., Sky], from the share of ice among the cloud nearby."""
+    liquid, below = (np.interp(ice_share, [0, 0.5, 1], chance) for chance in (LIQUID_TOP_CHANCE, LIQUID_BELOW_CHANCE))
+    return np.stack([liquid, (1 - liquid) * (1 - below), (1 - liquid) * below], axis=-1)
 
 
 @inline
-def sky_in_turn(turn: int, ice_share: float) -> int:
-    """The order of trying. The likeliest sky goes first, so that the others can be given up early."""
-    return (turn + (ice_share > 0.5)) % SKIES
+def likeliest_sky(pixel: Record) -> int:
+    """The sky to try first, so that the others can be given up early."""
+    first = 0
+    for sky in range(1, SKIES):
+        first = sky if pixel.chance[sky] > pixel.chance[first] else first
+    return first
 
 
 @pixel_loop
@@ -108,7 +107,7 @@ def _expect_optics(fit: Record, pixel: Record, first: int, phase: int, depth: tu
 @pixel_loop
 def _black_window(column: Record, altitude: float) -> float:
     k, share = level_at(column, altitude)
-    return (1.0 - share) * black_cloud(column, k, T112) + share * black_cloud(column, k + 1, T112)
+    return (1.0 - share) * column.black[k, T112] + share * column.black[k + 1, T112]
 
 
 @inline
@@ -120,12 +119,12 @@ def _guess_depth(fit: Record, column: Record, pixel: Record, below: float) -> No
 
 
 @pixel_loop
-def expect_sky(fit: Record, column: Record, pixel: Record, sky: int, black_body: float, classical: float) -> float:
-    """Set the prior, bounds and first guess, given two classical altitudes.
+def expect_sky(fit: Record, column: Record, pixel: Record, sky: int, black_body: float, guess: float) -> float:
+    """Set the prior, bounds and first guess, given the altitude of a black body and a guess of the cloud's.
 
-    Return -2 ln of the sky's chance, which is infinite if it cannot be.
+    Return what the sky's altitude adds to its cost, which is infinite if it cannot be.
     """
-    lowest, tropopause, handicap = column.lowest, column.tropopause, -2.0 * math.log(chance_of(sky, pixel.ice_share))
+    lowest, tropopause, handicap = column.lowest, column.tropopause, 0.0
     seen = column.per_skin_kelvin[T112] / column.per_kelvin[T112]
     skin_error = pixel.clear_uncertainty / min(max(seen, 0.4), 1.0)
     _expect(fit, SKIN, 0.0, skin_error, -6.0 * skin_error, 6.0 * skin_error)
@@ -159,7 +158,7 @@ def expect_sky(fit: Record, column: Record, pixel: Record, sky: int, black_body:
         _expect_optics(fit, pixel, LOWER, WATER, liquid_depth)
         fit.trial[LOWER + ALTITUDE] = max(min(fit.prior[LOWER + ALTITUDE], black_body - 500.0, divide), lowest)
         below = _black_window(column, fit.trial[LOWER + ALTITUDE])
-    guess = classical if classical > black_body + 500.0 else max(usual, black_body + 200.0)
+    guess = guess if guess > black_body + 500.0 else max(usual, black_body + 200.0)
     fit.trial[TOP + ALTITUDE] = min(max(guess, fit.least[TOP + ALTITUDE]), highest)
     _guess_depth(fit, column, pixel, below)
     return handicap

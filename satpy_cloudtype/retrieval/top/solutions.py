@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from satpy_cloudtype.jit import inline, pixel_loop
-from satpy_cloudtype.radiation.axes import Place
 from satpy_cloudtype.retrieval.top.column import level_at, profile_at
 from satpy_cloudtype.retrieval.top.flags import TopFlag
 from satpy_cloudtype.retrieval.top.infrared_model import (
@@ -16,10 +15,8 @@ from satpy_cloudtype.retrieval.top.infrared_model import (
     SKIN,
     TOP,
     TWO_LAYERS,
-    thickness_share,
 )
-from satpy_cloudtype.retrieval.top.layers import LOSS, SUNK, WATER, look_up_layer
-from satpy_cloudtype.retrieval.top.pixels import T112, T124, THERMAL
+from satpy_cloudtype.retrieval.top.lanes import LANES, load, store
 from satpy_cloudtype.retrieval.top.records import Record, record_type
 from satpy_cloudtype.retrieval.top.results import report_top
 from satpy_cloudtype.retrieval.top.skies import SKIES, Sky, top_phase
@@ -28,6 +25,8 @@ from satpy_cloudtype.retrieval.top.solver import Outcome
 THICKNESS_ERROR = 0.35  # share of the assumed thickness
 PROFILE_ERROR_M = 150.0  # for what lies between the levels, such as a thin inversion
 HIGHEST_ABOVE_TROPOPAUSE_M = 300.0  # for a cloud that does not overshoot
+LEAST_LAYER_GAP_M = 100.0
+SAY_IN_PHASE = 0.3  # of the fit to all channels, against that to six, in the chance that the top is liquid
 POOR_FIT_ABOVE = 3.0  # cost for each measurement
 # An optical product is given where the measurements have cut its prior uncertainty to this share.
 KNOWN_BELOW = 0.85
@@ -35,45 +34,39 @@ KNOWN_BELOW = 0.85
 DEEPEST_IN_INFRARED, TRANSPARENT_BY_DEVIATIONS = 5.0, 3.0
 
 SOLUTION = record_type(
+    state=("f4", LANES),
     score="f8",  # -2 ln(probability), but for a constant; infinite for a sky that was not fitted or was given up
+    probability="f8",
     converged="?",
     cost="f8",
-    top="f8",  # m
-    top_variance="f8",
+    measurements="i8",
+    top=("f8", 2),  # m; of the top layer and the lower one, as are the next three
+    top_variance=("f8", 2),
+    emissivity=("f8", 2),
+    split_emissivity=("f8", 2),
     log_depth="f8",  # of both layers
     log_depth_variance="f8",
     log_radius="f8",
     log_radius_variance="f8",
     depth_known="?",
     radius_known="?",
-    skin="f8",
-    emissivity=("f8", 2),  # top and lower layer
-    beta=("f8", 2),
-    lower_altitude="f8",
 )
 
 
 @inline
-def _describe_layer(solution: Record, layer: Record, number: int) -> None:
-    window, split = (min(layer.value[LOSS + T112], 0.9999), min(layer.value[LOSS + T124], 0.9999))
-    solution.emissivity[number] = layer.value[LOSS + T112]
-    solution.beta[number] = math.log(1.0 - split) / math.log(1.0 - window) if split < 0.9999 else math.nan
-
-
-@inline
-def _describe_top(solution: Record, fit: Record, column: Record, layer: Record, phase: int) -> None:
+def _describe_layer(solution: Record, fit: Record, column: Record, layer: Record, number: int) -> None:
     """The top lies above the level that the layer radiates from; the further, the thinner the cloud."""
-    at, depth = TOP + ALTITUDE, TOP + LOG_DEPTH
-    room = thickness_share(column, phase, fit.state[at])
-    sunk, change = room * layer.value[SUNK + T112], room * layer.by_depth[SUNK + T112]
+    first, change = LOWER if number else TOP, layer.sunk_by_depth
+    at, depth = first + ALTITUDE, first + LOG_DEPTH
     ceiling = max(column.tropopause, fit.state[at]) + HIGHEST_ABOVE_TROPOPAUSE_M
-    solution.top = min(fit.state[at] + sunk, ceiling)
-    solution.top_variance = (
+    solution.top[number] = min(fit.state[at] + layer.sunk, ceiling)
+    solution.top_variance[number] = (
         fit.covariance[at, at]
         + change * (2.0 * fit.covariance[at, depth] + change * fit.covariance[depth, depth])
-        + (THICKNESS_ERROR * sunk) ** 2
+        + (THICKNESS_ERROR * layer.sunk) ** 2
         + PROFILE_ERROR_M**2
     )
+    solution.emissivity[number], solution.split_emissivity[number] = layer.emissivity, layer.split_emissivity
 
 
 @inline
@@ -84,10 +77,10 @@ def _describe_optics(solution: Record, fit: Record) -> None:
         a = total / (total + math.exp(fit.state[lower]))
         total, b = total / a, 1.0 - a
         variance = a * a * variance + 2.0 * a * b * fit.covariance[top, lower] + b * b * fit.covariance[lower, lower]
-        prior = math.hypot(a * prior, b * fit.prior_error[lower])
+        prior = math.sqrt((a * prior) ** 2 + (b * fit.prior_error[lower]) ** 2)
     solution.log_depth, solution.log_depth_variance = math.log(total), variance
     solution.log_radius, solution.log_radius_variance = fit.state[radius], fit.covariance[radius, radius]
-    lit = fit.count > THERMAL
+    lit = fit.blocks > 1
     transparent = total * math.exp(TRANSPARENT_BY_DEVIATIONS * math.sqrt(variance)) < DEEPEST_IN_INFRARED
     solution.depth_known = variance < (KNOWN_BELOW * prior) ** 2 and (lit or transparent)
     solution.radius_known = fit.covariance[radius, radius] < (KNOWN_BELOW * fit.prior_error[radius]) ** 2
@@ -95,80 +88,103 @@ def _describe_optics(solution: Record, fit: Record) -> None:
 
 
 @pixel_loop
-def keep_solution(
-    solution: Record,
-    fit: Record,
-    column: Record,
-    handicap: float,
-    layer: Record,
-    table: np.ndarray,
-    sky: int,
-    slant: Place,
-) -> None:
-    """Describe a finished fit. ``layer`` is the top one, as the model left it."""
+def keep_solution(solution: Record, fit: Record, column: Record, handicap: float, layers: np.ndarray) -> None:
+    """Describe a finished fit. ``layers`` are as the model left them."""
     solution.score = fit.cost + fit.log_volume + handicap
-    solution.cost, solution.skin, solution.converged = fit.cost, fit.state[SKIN], fit.outcome == Outcome.CONVERGED.value
-    _describe_top(solution, fit, column, layer, top_phase(sky))
+    solution.cost, solution.measurements = fit.cost, fit.count
+    solution.converged = fit.outcome == Outcome.CONVERGED.value
+    store(solution.state, 0, load(fit.state, 0))
     _describe_optics(solution, fit)
-    _describe_layer(solution, layer, 0)
-    if fit.size == TWO_LAYERS:
-        look_up_layer(layer, table, WATER, slant, fit.state[LOWER + LOG_DEPTH], fit.state[LOWER + LOG_RADIUS])
-        _describe_layer(solution, layer, 1)
-        solution.lower_altitude = fit.state[LOWER + ALTITUDE]
+    for number in range(1 + (fit.size == TWO_LAYERS)):
+        _describe_layer(solution, fit, column, layers[number], number)
 
 
 @inline
-def best_sky(solutions: np.ndarray) -> int:
-    """The likelier top, liquid or ice, and for ice the likelier of its two skies."""
-    liquid, ice, both = solutions[0].score, solutions[1].score, solutions[2].score
-    best = min(ice, both)
-    if math.exp(0.5 * (best - liquid)) > math.exp(0.5 * (best - ice)) + math.exp(0.5 * (best - both)):
+def _beta(solution: Record, number: int) -> float:
+    window, split = min(solution.emissivity[number], 0.9999), solution.split_emissivity[number]
+    return math.log(1.0 - split) / math.log(1.0 - window) if split < 0.9999 else math.nan
+
+
+@pixel_loop
+def weigh_skies(solutions: np.ndarray) -> int:
+    """Set the probabilities. Return the likelier top, liquid or ice, and for ice the likelier of its two skies."""
+    liquid, ice, both = solutions[0], solutions[1], solutions[2]
+    least, total = min(liquid.score, ice.score, both.score), 0.0
+    for sky in range(SKIES):
+        score = solutions[sky].score
+        solutions[sky].probability = 0.0 if math.isinf(score) else math.exp(0.5 * (least - score))
+        total += solutions[sky].probability
+    for sky in range(SKIES):
+        solutions[sky].probability /= max(total, 1.0)
+    if liquid.probability >= ice.probability + both.probability:
         return Sky.LIQUID.value
-    if math.isinf(best):
-        return Sky.LIQUID.value
-    return Sky.ICE.value if ice <= both else Sky.ICE_OVER_LIQUID.value
+    return Sky.ICE.value if ice.score <= both.score else Sky.ICE_OVER_LIQUID.value
+
+
+@inline
+def _mean_top(infrared: np.ndarray, solutions: np.ndarray) -> tuple[float, float]:
+    """Average the skies' tops, and return the variance too. Each is the infrared fit's, if there is one.
+
+    Sunlight would lower thin cirrus by kilometres wherever it is a little brighter than the model, as it is over
+    specks of cumulus. So the further channels only help to say whether the top is liquid or ice.
+    """
+    liquid, ice, both = infrared[0].probability, infrared[1].probability, infrared[2].probability
+    say = SAY_IN_PHASE if liquid + ice + both > 0.0 else 1.0
+    if ice + both == 0.0:
+        ice, both = solutions[1].probability, solutions[2].probability
+    liquid += say * (solutions[0].probability - liquid)
+    scale = (1.0 - liquid) / max(ice + both, 1e-30)
+    weights, total, top, mean, square = (liquid, scale * ice, scale * both), 0.0, 0.0, 0.0, 0.0
+    likeliest = liquid if liquid >= 0.5 else scale * max(ice, both)
+    for sky in range(SKIES):
+        weight = weights[sky]
+        if weight > 0.0:
+            own = infrared[sky] if infrared[sky].probability > 0.0 else solutions[sky]
+            mean, square = mean + weight * own.top[0], square + weight * (own.top_variance[0] + own.top[0] ** 2)
+            if (sky == Sky.LIQUID.value) != (liquid >= 0.5):  # a slight chance of cirrus must not lift all low cloud
+                weight *= min(weight / likeliest, 1.0)
+            total, top = total + weight, top + weight * own.top[0]
+    top /= total
+    return top, square + top * (top - 2.0 * mean)
+
+
+@inline
+def _report_optics(result: Record, solutions: np.ndarray, sky: int) -> None:
+    """Average the skies that have the best one's particles on top. All of them add to the uncertainty."""
+    best, alike, depth, radius, depth_variance, radius_variance = solutions[sky], 0.0, 0.0, 0.0, 0.0, 0.0
+    for other in range(SKIES):
+        own, weight = solutions[other], solutions[other].probability
+        if weight > 0.0 and top_phase(other) == top_phase(sky) and own.depth_known == best.depth_known:
+            alike, depth, radius = alike + weight, depth + weight * own.log_depth, radius + weight * own.log_radius
+    depth, radius = depth / alike, radius / alike
+    for other in range(SKIES):
+        own, weight = solutions[other], solutions[other].probability
+        if weight > 0.0:
+            depth_variance += weight * (own.log_depth_variance + (own.log_depth - depth) ** 2)
+            radius_variance += weight * (own.log_radius_variance + (own.log_radius - radius) ** 2)
+    if best.depth_known:
+        result.optical_depth = math.exp(depth)
+        result.optical_depth_uncertainty = result.optical_depth * math.sqrt(depth_variance)
+    if best.radius_known:
+        result.radius = math.exp(radius)
+        result.radius_uncertainty = result.radius * math.sqrt(radius_variance)
 
 
 @pixel_loop
 def report_solutions(
-    result: Record, solutions: np.ndarray, column: Record, pixel: Record, measurements: int, flags: int
+    result: Record, infrared: np.ndarray, solutions: np.ndarray, sky: int, column: Record, pixel: Record, flags: int
 ) -> None:
-    """Average the skies by their probabilities; for the optics, only those with the best one's particles on top."""
-    sky = best_sky(solutions)
-    best, total, alike, top, depth, radius = solutions[sky], 0.0, 0.0, 0.0, 0.0, 0.0
-    for other in range(SKIES):
-        own = solutions[other]
-        if math.isinf(own.score):
-            continue
-        weight = math.exp(0.5 * (best.score - own.score))
-        if top_phase(other) != top_phase(sky):
-            weight *= min(weight, 1.0)  # a slight chance of cirrus must not lift all low cloud
-        elif own.depth_known == best.depth_known:
-            alike, depth, radius = alike + weight, depth + weight * own.log_depth, radius + weight * own.log_radius
-        total, top = total + weight, top + weight * own.top
-    top, depth, radius = top / total, depth / alike, radius / alike
-    total = top_variance = depth_variance = radius_variance = 0.0
-    for other in range(SKIES):
-        own = solutions[other]
-        if not math.isinf(own.score):
-            weight = math.exp(0.5 * (best.score - own.score))
-            total += weight
-            top_variance += weight * (own.top_variance + (own.top - top) ** 2)
-            depth_variance += weight * (own.log_depth_variance + (own.log_depth - depth) ** 2)
-            radius_variance += weight * (own.log_radius_variance + (own.log_radius - radius) ** 2)
-
-    result.cost, result.surface_temperature = best.cost / measurements, pixel.skin_temperature + best.skin
-    result.emissivity, result.beta = best.emissivity[0], best.beta[0]
-    if best.depth_known:
-        result.optical_depth = math.exp(depth)
-        result.optical_depth_uncertainty = result.optical_depth * math.sqrt(depth_variance / total)
-    if best.radius_known:
-        result.radius = math.exp(radius)
-        result.radius_uncertainty = result.radius * math.sqrt(radius_variance / total)
+    """Write the result of the fits to JMA's six channels and of the final ones, which may be the same."""
+    best, (top, top_variance) = solutions[sky], _mean_top(infrared, solutions)
+    result.cost, result.surface_temperature = best.cost / best.measurements, pixel.skin_temperature + best.state[SKIN]
+    result.emissivity, result.beta = best.emissivity[0], _beta(best, 0)
+    _report_optics(result, solutions, sky)
     if sky == Sky.ICE_OVER_LIQUID.value:
         flags |= TopFlag.MULTI_LAYER.value
-        result.lower_temperature = profile_at(column.temperature, level_at(column, best.lower_altitude))
-        result.lower_emissivity, result.lower_beta = best.emissivity[1], best.beta[1]
+        lower = max(min(best.top[1], top - LEAST_LAYER_GAP_M), pixel.elevation)
+        result.lower_altitude, result.lower_altitude_uncertainty = lower, math.sqrt(best.top_variance[1])
+        result.lower_temperature = profile_at(column.temperature, level_at(column, lower))
+        result.lower_emissivity, result.lower_beta = best.emissivity[1], _beta(best, 1)
     if result.cost > POOR_FIT_ABOVE:
         flags |= TopFlag.POOR_FIT.value
-    report_top(result, column, pixel, top, math.sqrt(top_variance / total), flags)
+    report_top(result, column, pixel, top, math.sqrt(top_variance), flags)

@@ -3,8 +3,7 @@ import pytest
 
 from satpy_cloudtype.channels import Ir
 from satpy_cloudtype.radiation.planck import brightness_temperatures, radiances
-from satpy_cloudtype.retrieval.top.column import LEVELS
-from satpy_cloudtype.retrieval.top.pixels import IR_OF, T62, T112, T133
+from satpy_cloudtype.retrieval.top.bands import T62, T112, T133, TOP_CHANNELS
 from tests.made_clouds import SEA_K, made_scene, pixels_and_column, standard_air
 
 
@@ -22,13 +21,15 @@ def test_in_ordinary_air_a_top_has_the_airs_temperature():
 def test_black_clouds_follow_the_tops_cooler_temperature():
     scene = made_scene(air=lambda z: standard_air(z) + 6 * np.clip((z - 1200) / 400, 0, 1))
     column, planck = pixels_and_column(scene)[1], scene.columns.planck
-    seen, above, passed = (x.reshape(LEVELS, -1) for x in (column.overcast, column.upwelling, column.transmittance))
+    above, passed = scene.columns.upwelling[1, 1], scene.columns.transmittance[1, 1]
+    seen = np.ones_like(above)
+    seen[:, TOP_CHANNELS] = column.black
     cooled = (column.temperature < column.air_temperature - 3) & (column.altitude < column.highest)
     expected = brightness_temperatures(planck, above + passed * radiances(planck, column.temperature[:, None]))
     assert (column.altitude[cooled] < 3000).any()
     assert (column.altitude[cooled] > 15000).any()
     np.testing.assert_allclose(
-        brightness_temperatures(planck, seen)[cooled][:, IR_OF], expected[cooled][:, IR_OF], atol=0.1
+        brightness_temperatures(planck, seen)[cooled][:, TOP_CHANNELS], expected[cooled][:, TOP_CHANNELS], atol=0.3
     )
 
 

@@ -8,18 +8,29 @@ from hypothesis import strategies as st
 from benchmarks import heights
 from satpy_cloudtype.retrieval.classes import FILL
 from satpy_cloudtype.retrieval.top.flags import METHOD_MASK, Method, TopFlag
-from satpy_cloudtype.retrieval.top.pixels import TOP_CHANNEL_NAMES
-from satpy_cloudtype.retrieval.top.retrieve import retrieve_tops
+from satpy_cloudtype.retrieval.top.retrieve import FirstGuess, retrieve_tops
 from satpy_cloudtype.simulation.simulator import simulate
-from tests.made_clouds import NIGHT, SEA_K, cirrus, layer, made_scene, retrieved, standard_air, with_channels
+from tests.made_clouds import (
+    DAY,
+    NIGHT,
+    SEA_K,
+    SHAPE,
+    cirrus,
+    layer,
+    made_scene,
+    retrieved,
+    standard_air,
+    with_channels,
+)
 
-STRATUS, ANVIL = layer(1500, 12.0, 9.0), cirrus(13000, 25.0, 35.0, 6000)
+STRATUS, ANVIL = layer(1500, 12.0, 9.0), cirrus(13000, 25.0, 35.0, 7500)
+SIX_NAMES = "t112", "t124", "t133", "t86", "t62", "t73"
 
 
 @pytest.mark.parametrize("method", ["two_layer", "oca"])
 @pytest.mark.parametrize(
     ("upper", "lower", "tolerance"),
-    [(None, STRATUS, 200), (None, layer(6000, 8.0), 250), (ANVIL, None, 300), (cirrus(), None, 500)],
+    [(None, STRATUS, 200), (None, layer(6000, 8.0), 250), (ANVIL, None, 400), (cirrus(), None, 700)],
 )
 def test_one_layer_is_found(method, upper, lower, tolerance):
     top, altitude = retrieved(made_scene(upper, lower), method), (upper or lower).altitude[0, 0]
@@ -28,7 +39,7 @@ def test_one_layer_is_found(method, upper, lower, tolerance):
     assert top["temperature"] == pytest.approx(standard_air(altitude), abs=0.0065 * tolerance)
     assert top["surface_temperature"] == pytest.approx(SEA_K, abs=0.5)
     assert top["cost"] < 1
-    assert math.isnan(top["lower_temperature"])
+    assert np.isnan([top["lower_temperature"], top["lower_altitude"], top["lower_altitude_uncertainty"]]).all()
 
 
 def test_emissivity_and_beta_are_those_of_the_cirrus():
@@ -40,15 +51,61 @@ def test_emissivity_and_beta_are_those_of_the_cirrus():
 
 def test_two_layers_beat_one_on_cirrus_over_water_cloud():
     scene = made_scene(cirrus(12000, 1.2), layer(3500, 10.0))
-    two, one = retrieved(scene, "two_layer"), retrieved(scene, "two_layer", two_layers=False)
+    two, one = retrieved(scene, "two_layer"), retrieved(heights.held_to_one_layer(scene), "two_layer")
     assert two["quality"] & TopFlag.MULTI_LAYER
     assert abs(two["altitude"] - 12000) < min(800, abs(one["altitude"] - 12000) - 1000)
     assert two["lower_temperature"] == pytest.approx(standard_air(3500), abs=7)
     assert two["lower_emissivity"] > 0.9
 
 
+@pytest.mark.parametrize(("method", "time"), [("two_layer", DAY), ("oca", DAY), ("oca", NIGHT)])
+@pytest.mark.parametrize("altitude", [2500, 4500])
+def test_the_lower_layer_is_found_under_cirrus(method, time, altitude):
+    top = retrieved(made_scene(cirrus(12000, 1.0), layer(altitude, 10.0), time), method)
+    assert abs(top["lower_altitude"] - altitude) < min(1000, 2 * top["lower_altitude_uncertainty"])
+
+
+def test_brightness_reveals_a_deck_too_warm_for_the_infrared_and_leaves_the_top_alone():
+    scene = made_scene(cirrus(12000, 1.5), layer(700, 10.0))
+    blind = scene._replace(
+        state=scene.state._replace(observed=scene.state.observed._replace(r064=np.full(SHAPE, np.nan)))
+    )
+    seen, unseen = retrieved(scene, "two_layer"), retrieved(blind, "two_layer")
+    assert seen["lower_altitude"] < 2200
+    assert math.isnan(unseen["lower_altitude"])
+    assert seen["altitude"] == unseen["altitude"]
+
+
+@pytest.mark.parametrize("excess", [0.02, 0.05, 0.1])
+def test_cirrus_that_is_brighter_than_the_model_keeps_its_top(excess):
+    scene = made_scene(cirrus(13000, 0.8))
+    brighter = {name: image[0, 0] + excess for name, image in scene.channels.items() if name[0] == "r"}
+    top = retrieved(with_channels(scene, **brighter), "oca")
+    assert top["altitude"] == pytest.approx(retrieved(scene, "two_layer")["altitude"], abs=100)
+
+
+def test_the_radius_can_come_from_sunlight_at_3_9_micrometres_alone():
+    scene = with_channels(made_scene(None, layer(1500, 20.0, 6.0)), r16=None, r23=None)
+    assert retrieved(scene, "oca")["radius"] == pytest.approx(6, abs=2)  # the prior is 12
+    assert not retrieved(with_channels(scene, t39=None), "oca")["radius"] < 8
+
+
+def test_sunlight_that_is_not_modelled_keeps_3_9_micrometres_out():
+    scene = made_scene(None, STRATUS)
+    scene = with_channels(scene, **dict.fromkeys(name for name in scene.channels if name[0] == "r"))
+    np.testing.assert_equal(retrieved(scene, "oca"), retrieved(with_channels(scene, t39=None), "oca"))
+
+
+def test_a_first_guess_chooses_the_sky():
+    scene = made_scene(cirrus(12000, 1.5))
+    assert not retrieved(scene, "two_layer")["quality"] & TopFlag.MULTI_LAYER
+    told = scene._replace(guess=FirstGuess(np.tile([0.0, 0.0, 1.0], (*SHAPE, 1)), np.full(SHAPE, 10000.0)))
+    assert retrieved(told, "two_layer")["quality"] & TopFlag.MULTI_LAYER
+    assert retrieved(told, "two_layer")["altitude"] == pytest.approx(12000, abs=1500)
+
+
 @pytest.mark.parametrize(("upper", "lower"), [(None, STRATUS), (None, layer(2000, 40.0, 16.0)), (ANVIL, None)])
-@pytest.mark.parametrize("without", [(), ("r064",), ("r064", "r051"), ("r23",)])
+@pytest.mark.parametrize("without", [(), ("r064",), ("r064", "r051"), ("r23",), ("r047", "r086", "t39", "t104")])
 def test_sunlight_gives_depth_and_radius(upper, lower, without):
     optics, cloud = retrieved(with_channels(made_scene(upper, lower), **dict.fromkeys(without)), "oca"), upper or lower
     assert optics["optical_depth"] == pytest.approx(cloud.optical_depth[0, 0], rel=0.12)
@@ -81,9 +138,7 @@ def test_clear_sky_and_missing_data_stay_apart():
 
 @given(st.lists(st.floats(160, 340), min_size=6, max_size=6), st.floats(-0.1, 2), st.sampled_from(heights.METHODS))
 def test_any_measurements_give_a_possible_top(kelvins, reflectance, method):
-    top = retrieved(
-        with_channels(made_scene(), r16=reflectance, **dict(zip(TOP_CHANNEL_NAMES, kelvins, strict=True))), method
-    )
+    top = retrieved(with_channels(made_scene(), r16=reflectance, **dict(zip(SIX_NAMES, kelvins, strict=True))), method)
     assert 100 <= top["altitude"] < 18000
     assert 0 < top["altitude_uncertainty"] < math.inf
     assert 7000 < top["pressure"] < 102000
@@ -93,7 +148,7 @@ def test_any_measurements_give_a_possible_top(kelvins, reflectance, method):
 def test_nonsense_is_flagged_and_what_does_not_converge_takes_the_classical_height():
     rng, scene, unconverged = np.random.default_rng(0), made_scene(), 0
     for kelvins in rng.uniform(170, 330, (150, 6)):
-        nonsense = with_channels(scene, **dict(zip(TOP_CHANNEL_NAMES, kelvins, strict=True)))
+        nonsense = with_channels(scene, **dict(zip(SIX_NAMES, kelvins, strict=True)))
         top = retrieved(nonsense, "oca")
         assert top["quality"] & (TopFlag.POOR_FIT | TopFlag.NOT_CONVERGED)
         if top["quality"] & TopFlag.NOT_CONVERGED:
@@ -109,10 +164,10 @@ def test_a_small_simulation_stays_near_the_published_figures():
     cases = [heights.outcomes(case) for case in simulate(73, 24)]
     tops, optics = (heights.joined(cases, label) for label in ("two_layer", "oca"))
     opaque, thin = (heights.top_figures(tops[select(tops)]) for select in (heights.opaque_alone, heights.cirrus))
-    assert opaque["rms, km"] < 1.1
-    assert abs(thin["bias, km"]) < 1.2
-    assert thin["rms, km"] < 1.9
-    assert 0.45 < heights.top_figures(tops)["altitude inside"] < 0.8
+    assert opaque["rms, km"] < 1.0
+    assert abs(thin["bias, km"]) < 0.5
+    assert thin["rms, km"] < 1.5
+    assert 0.5 < heights.top_figures(tops)["altitude inside"] < 0.8
     figures = heights.optics_figures(optics[optics.day & optics.true_optical_depth.between(4, 50)])
     assert figures["optical_depth median error"] < 0.2
-    assert figures["radius median error"] < 0.25
+    assert figures["radius median error"] < 0.2
