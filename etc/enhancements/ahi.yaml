@@ -158,6 +158,20 @@ enhancements:
         method: &scale !!python/name:satpy_cloudtype.plugin.enhancements.scale
         kwargs: {colormap: viridis, ticks: [0, 3000, 6000, 9000, 12000, 15000, 18000]}
 
+  cloudtype_cloud_lower_layer_altitude:
+    name: cloud_lower_layer_altitude
+    operations:
+      - name: scale
+        method: *scale
+        kwargs: {colormap: viridis, ticks: [0, 2000, 4000, 6000, 8000]}
+
+  cloudtype_cloud_lower_layer_altitude_uncertainty:
+    name: cloud_lower_layer_altitude_uncertainty
+    operations:
+      - name: scale
+        method: *scale
+        kwargs: {colormap: magma, ticks: [100, 200, 500, 1000, 2000, 5000], log: true}
+
   cloudtype_cloud_top_air_pressure:
     name: cloud_top_air_pressure
     operations:

@@ -64,11 +64,12 @@ def test_a_product_has_units_and_colours_and_is_fill_in_clear_sky(products, name
     assert get_enhanced_image(product.chunk()).mode == "RGB"
 
 
-def test_a_tropical_top_at_205_kelvin_is_near_14_kilometres(products):
+def test_a_tropical_cloud_at_205_kelvin_has_its_top_near_15_kilometres(products):
+    """The air is that cold at 14.3 km, and ice radiates from about a kilometre below its top."""
     altitude, pressure, temperature = (products[name].values[DEEP_CLOUD] for name in list(UNITS)[:3])
-    np.testing.assert_allclose(altitude, 14500, atol=900)
-    np.testing.assert_allclose(pressure, 14500, atol=2500)
-    np.testing.assert_allclose(temperature, 203, atol=3)
+    np.testing.assert_allclose(altitude, 15300, atol=700)
+    np.testing.assert_allclose(pressure, 12800, atol=1500)
+    np.testing.assert_allclose(temperature, 200, atol=3)
 
 
 @pytest.mark.parametrize(("name", "method"), list(zip(FLAGS, (Method.TWO_LAYER, Method.OCA), strict=True)))

@@ -51,7 +51,8 @@ _TYPE = Needs("cloud type, phase and the products that rest on them", ("t86", "t
 _FOG = Needs("the likelihood of fog", ("t39", "t112", "t124"))
 _HCAI = Needs("the HCAI cloud type", ("t62", "t86", "t112", "t124"))
 _SPLIT_WINDOW = Needs("the split-window cloud type", ("t104", "t112", "t124"))
-_FOR_TOPS = ("r23", "t62", "t133")
+_FOR_INFRARED_TOPS = ("t62", "t133")
+_FOR_TOPS = ("r047", "r086", "r23", *_FOR_INFRARED_TOPS)
 
 
 def _top(description: str) -> ProductRecipe:
@@ -80,6 +81,7 @@ PRODUCTS: dict[str, ProductRecipe] = {
     **_with_uncertainty("cloud_top_altitude", "Altitude of the cloud top above sea level"),
     **_with_uncertainty("cloud_top_air_pressure", "Pressure at the cloud top"),
     **_with_uncertainty("cloud_top_air_temperature", "Temperature of the cloud top"),
+    **_with_uncertainty("cloud_lower_layer_altitude", "Altitude of the top of liquid cloud that lies under ice cloud"),
     **_with_uncertainty("cloud_optical_depth", "Optical depth at 0.64 micrometres, of all layers"),
     **_with_uncertainty("cloud_effective_radius", "Effective radius of the particles in the top layer"),
     "cloud_top_cost": _top("The misfit left by the retrieval of the cloud top"),
@@ -92,7 +94,7 @@ PRODUCTS: dict[str, ProductRecipe] = {
     "fog_likelihood": ProductRecipe("The likelihood of fog or low cloud at night", "likelihood", _FOG),
     "cloud_type_isccp": ProductRecipe("The nine ISCCP classes, by day", "schemes", _TYPE, _FOR_TOPS),
     "cloud_type_coms": ProductRecipe(
-        "The ten classes of KMA's COMS product", "schemes", _TYPE, _FOR_TOPS, needs_image=True
+        "The ten classes of KMA's COMS product", "schemes", _TYPE, _FOR_INFRARED_TOPS, needs_image=True
     ),
     "cloud_type_coms_consistency": ProductRecipe(
         "Whether the COMS and ISCCP classes agree on low, middle or high", "schemes", _TYPE, _FOR_TOPS, needs_image=True
@@ -101,7 +103,7 @@ PRODUCTS: dict[str, ProductRecipe] = {
         "The seven classes of JMA's High-resolution Cloud Analysis Information",
         "schemes",
         _HCAI,
-        _FOR_TOPS,
+        _FOR_INFRARED_TOPS,
         needs_image=True,
     ),
     "cloud_type_split_window": ProductRecipe(

@@ -89,8 +89,9 @@ def _ice_share(block: Block, pixel_km: float) -> dict[str, np.ndarray]:
 
 
 def _retrieve_strip(strip: Strip, method: str, fields: Sequence[str]) -> dict[str, np.ndarray]:
-    typed = (strip.arrays[name] for name in ("type", "phase", "ice_share"))
-    return retrieve_tops(Cloudscape(strip.state, strip.background.columns, strip.arrays, *typed), method, fields)
+    arrays, columns = strip.arrays, strip.background.columns
+    scene = Cloudscape(strip.state, columns, arrays, arrays["type"], arrays["phase"], arrays["ice_share"])
+    return retrieve_tops(scene, method, fields)
 
 
 def _flag_attrs() -> dict[str, Any]:

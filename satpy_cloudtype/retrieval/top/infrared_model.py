@@ -38,10 +38,10 @@ def thickness_share(column: Record, phase: int, altitude: float) -> float:
 def _black_clouds_at(column: Record, altitudes: Lanes) -> tuple[Lanes, Lanes, Lanes]:
     """Return ``black``, its change for each metre, and ``mirrored``, each channel at its own altitude."""
     first, lowest = level_at(column, largest(altitudes)).above, -largest(-altitudes)
-    black, per_metre, mirrored, k = each(0.0), each(0.0), each(0.0), np.uintp(first)
+    black, per_metre, mirrored, k = each(0.0), each(0.0), each(0.0), first
     reached = each(1.0)
     while True:
-        below = k + np.uintp(1)
+        below = k + 1
         thinness = np.float32(1) / (column.altitude[k] - column.altitude[below])
         share, fall = (column.altitude[k] - altitudes) * thinness, load(column.black, k) - load(column.black, below)
         black = if_above(reached, 0.0, multiply_add(-fall, share, load(column.black, k)), black)

@@ -28,7 +28,7 @@ WATER, ICE = 0, 1
 LOG_DEPTH_RANGE = math.log(THINNEST), math.log(THICKEST)
 LOG_RADIUS_RANGE = np.log([WATER_RADIUS_RANGE_UM, ICE_RADIUS_RANGE_UM])  # by phase
 # The geometric thickness taken for a layer: this at optical depth 1, growing with that power of it. By phase.
-THICKNESS_M, THICKNESS_POWER = np.array([300.0, 3000.0]), np.array([0.25, 0.3])
+THICKNESS_M, THICKNESS_POWER = np.array([300.0, 3000.0]), np.array([0.25, 0.2])
 # The top x of that thickness holds x to this power of the optical depth. Ice thins out towards its top.
 TAPER = np.array([1.0, 1.5])
 

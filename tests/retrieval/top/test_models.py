@@ -16,8 +16,8 @@ from tests.made_clouds import cirrus, layer, made_scene, pixels_and_column
 THERMAL, USED = 8, [*range(9), 10, 11, 12, 13]  # in the two blocks
 SKIES = {
     "liquid": (None, layer(2500, 9.0, 11.0, 520)),
-    "ice": (cirrus(12000, 4.3, 24.0, 4650), None),
-    "both": (cirrus(12000, 1.1, 24.0, 3090), layer(2500, 9.0, 11.0, 520)),
+    "ice": (cirrus(12000, 4.3, 24.0, 4020), None),
+    "both": (cirrus(12000, 1.1, 24.0, 3060), layer(2500, 9.0, 11.0, 520)),
 }
 
 

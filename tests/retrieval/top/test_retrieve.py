@@ -23,7 +23,7 @@ from tests.made_clouds import (
     with_channels,
 )
 
-STRATUS, ANVIL = layer(1500, 12.0, 9.0), cirrus(13000, 25.0, 35.0, 7500)
+STRATUS, ANVIL = layer(1500, 12.0, 9.0), cirrus(13000, 25.0, 35.0, 6000)
 SIX_NAMES = "t112", "t124", "t133", "t86", "t62", "t73"
 
 
