@@ -53,7 +53,7 @@ def write_netcdf(
     for name, variable in dataset.variables.items():
         if variable.ndim > 1:
             chunks = [min(size, NETCDF_CHUNK) for size in variable.shape]
-            encoding[name] = {"zlib": True, "complevel": 2, "chunksizes": chunks}
+            encoding[str(name)] = {"zlib": True, "complevel": 2, "chunksizes": chunks}
     try:
         dataset.to_netcdf(path, engine="netcdf4", encoding=encoding)
     except (RuntimeError, OSError) as error:
