@@ -30,7 +30,11 @@ from tools.reference import DATA
 SEED = 72  # the priors and errors were chosen on seed 70, and on the other half of the atmospheres
 REGIONS = 360
 EVERY_LINE = 3  # neighbours add time, and hardly any information
+# Lines and columns of the GOES-17 day scene, model-labelled from its imagery.
+UNDER_CIRRUS, THIN_CIRRUS = np.s_[450:496, 90:161], np.s_[380:393, 112:151]
+BARE_DECKS = {"west": np.s_[440:496, 5:40], "east": np.s_[460:496, 260:300], "far east": np.s_[440:491, 395:431]}
 METHODS = ("classical", "two_layer", "oca")
+LIGHTS = (("day", True), ("no sun", False))
 # By label: the method, whether it has NWP, and whether it may use two layers.
 RUNS = {
     "two_layer": ("two_layer", True, True),
@@ -40,6 +44,9 @@ RUNS = {
     "oca": ("oca", True, True),
     "oca, climatology": ("oca", False, True),
 }
+# The channels that Optimal Cloud Analysis can do without, and is also run without.
+WITHOUT = {f"oca without {', '.join(names)}": names for names in (["t39"], ["t104"], ["r086"], ["r047"])}
+WITHOUT["oca without all four"] = [name for names in WITHOUT.values() for name in names]
 
 
 def opaque_alone(rows: pd.DataFrame) -> pd.Series:
@@ -71,21 +78,31 @@ def held_to_one_layer(scene: Cloudscape) -> Cloudscape:
 
 
 def outcomes(case: Case) -> dict[str, pd.DataFrame]:
-    """Return, for each of RUNS, a row for each sampled cloudy pixel. Those that the mask misses are NaN."""
+    """Return, for each of RUNS and WITHOUT, a row for each sampled cloudy pixel. Those that the mask misses are NaN."""
     sampled = case.scored & (case.truth.cloudy == 1) & (np.arange(len(case.scored)) % EVERY_LINE == 0)[:, None]
     known = {f"true_{name}": values for name, values in case.truth._asdict().items()}
-    known |= {"kind": case.kind, "upper_depth": case.world.upper.cloud.optical_depth}
+    known |= {
+        "kind": case.kind,
+        "elevation": case.surface.elevation,
+        "upper_depth": case.world.upper.cloud.optical_depth,
+    }
     known |= {"day": case.world.geometry.cos_sun > COS_DAY, "true_top_pressure": 100 * case.truth.top_pressure}
     scenes = {}
     for nwp in (True, False):
         scene = case.scene(nwp=nwp)
         state, columns, found = whole_strip(scene, tuple(Ir)).state, scene.model.background.columns, scene.analysis
         scenes[nwp] = Cloudscape(state, columns, case.channels, found.type * sampled, found.phase)
-    tables = {}
-    for label, (method, nwp, two_layers) in RUNS.items():
-        images = known | retrieve_tops(scenes[nwp] if two_layers else held_to_one_layer(scenes[nwp]), method)
-        tables[label] = pd.DataFrame({name: image[sampled] for name, image in images.items()})
-    return tables
+    results = {
+        label: retrieve_tops(scenes[nwp] if two_layers else held_to_one_layer(scenes[nwp]), method)
+        for label, (method, nwp, two_layers) in RUNS.items()
+    }
+    for label, names in WITHOUT.items():
+        channels = {name: image for name, image in case.channels.items() if name not in names}
+        results[label] = retrieve_tops(scenes[True]._replace(channels=channels), "oca")
+    return {
+        label: pd.DataFrame({name: image[sampled] for name, image in (known | images).items()})
+        for label, images in results.items()
+    }
 
 
 def joined(cases: list[dict[str, pd.DataFrame]], label: str) -> pd.DataFrame:
@@ -126,6 +143,35 @@ def optics_figures(rows: pd.DataFrame) -> dict[str, float]:
     return figures
 
 
+def lower_layer_figures(rows: pd.DataFrame) -> dict[str, float]:
+    """For cirrus of optical depth 0.5 to 3, beside the simple rule that lower cloud is 2 km above the ground."""
+    rows = rows[cirrus(rows) & rows.altitude.notna()]
+    layered = rows[rows.true_lower_altitude.notna()]
+    found = layered[layered.lower_altitude.notna()]
+    error = (found.lower_altitude - found.true_lower_altitude) / 1000
+    return {
+        "found": len(found) / len(layered),
+        "false, under cirrus alone": rows[rows.true_layers == 1].lower_altitude.notna().mean(),
+        "bias, km": error.mean(),
+        "rms, km": np.sqrt((error**2).mean()),
+        "rms of the rule, km": np.sqrt(((found.elevation + 2000 - found.true_lower_altitude) ** 2).mean()) / 1000,
+        "inside": inside(found, "lower_altitude", "true_lower_altitude"),
+    }
+
+
+def band_figures(rows: pd.DataFrame) -> dict[str, float]:
+    """What the optional channels change."""
+    thick, night = optics_figures(rows[rows.day & rows.true_optical_depth.between(4, 50)]), rows[~rows.day]
+    lower = lower_layer_figures(night)
+    return {
+        "day: depth, median error": thick["optical_depth median error"],
+        "day: radius, median error": thick["radius median error"],
+        "no sun: radius given": night.radius.notna().mean(),
+        "no sun: lower layer found": lower["found"],
+        "no sun: lower layer false": lower["false, under cirrus alone"],
+    }
+
+
 def simulated(regions: int) -> None:
     """Score against simulated truth."""
     cases = [outcomes(case) for case in simulate(SEED, regions, weathers(held_out=True))]
@@ -133,6 +179,9 @@ def simulated(regions: int) -> None:
     for title, select in CLOUDS.items():
         chosen = {label: rows[select(rows)] for label, rows in runs.items()}
         show(f"{title}: {len(chosen['oca'])} pixels", {label: top_figures(rows) for label, rows in chosen.items()})
+    fits = {f"{label}, {light}": runs[label][runs[label].day == day] for label in METHODS[1:] for light, day in LIGHTS}
+    show("Lower layer", {label: lower_layer_figures(rows) for label, rows in fits.items()})
+    show("Optional channels", {label: band_figures(joined(cases, label)) for label in ("oca", *WITHOUT)})
     for label in ("oca", "oca, climatology"):
         rows = runs[label]
         day, one = rows[rows.day & rows.true_optical_depth.between(4, 50)], rows.true_layers == 1
@@ -178,6 +227,23 @@ def real() -> None:
     show(f"Typhoon: {np.isfinite(labels).sum()} labels, nine tenths between {low:.1f} and {high:.1f} km", rows)
 
 
+def real_lower_layer() -> None:
+    """Compare stratocumulus under cirrus in the GOES-17 day scene with the bare deck west and east of it."""
+    files, rows = [str(path) for path in (DATA / "abi" / "g17-m1-20191027-day").iterdir()], {}
+    for method in METHODS[1:]:
+        with satpy.config.set({"cloudtype.height_method": method}):
+            scene = satpy.Scene(filenames=files, reader="abi_l1b")
+            scene.load(["cloud_lower_layer_altitude", "cloud_top_altitude"])
+        lower, top = dask.compute(scene["cloud_lower_layer_altitude"].data, scene["cloud_top_altitude"].data)
+        rows[method] = {
+            "found under cirrus": np.isfinite(lower[UNDER_CIRRUS]).mean(),
+            "its median, km": np.nanmedian(lower[UNDER_CIRRUS]) / 1000,
+            **{f"bare deck {side}, km": np.nanmedian(top[box]) / 1000 for side, box in BARE_DECKS.items()},
+            "found under the thin cirrus": np.isfinite(lower[THIN_CIRRUS]).mean(),
+        }
+    show("GOES-17, lower layer", rows)
+
+
 def main() -> None:
     """Run the parts asked for."""
     parser = argparse.ArgumentParser(description=__doc__)
@@ -189,8 +255,9 @@ def main() -> None:
     if arguments.only != "simulated":
         if DATA.is_dir():
             real()
+            real_lower_layer()
         else:
-            print(f"No reference data in {DATA}: the real scene is left out.")
+            print(f"No reference data in {DATA}: the real scenes are left out.")
 
 
 if __name__ == "__main__":

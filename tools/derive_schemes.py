@@ -18,6 +18,7 @@ from satpy_cloudtype.retrieval.cloud_type import Opacity
 from satpy_cloudtype.retrieval.products.tops import retrieved
 from satpy_cloudtype.retrieval.schemes import coms, hcai, isccp, split_window
 from satpy_cloudtype.retrieval.schemes.cloud_top import CloudTop
+from satpy_cloudtype.retrieval.top.daylight import COS_FULL_DAY
 from satpy_cloudtype.scoring.scores import Contingency
 from satpy_cloudtype.simulation.clouds import Kind
 from satpy_cloudtype.simulation.simulator import Case, simulate, whole_strip
@@ -27,7 +28,7 @@ REGIONS = 360
 EVERY = 5  # of the cloudy pixels: neighbours tell little more
 PIXEL_KM = 2.0
 TROPICS_DEG = 20.0
-OPAQUE_UNDER_SPLIT = 0.9  # the share of truly opaque cloud that stays under COMS's split-window threshold
+OPAQUE_UNDER_SPLIT = 0.9  # the share of truly opaque cloud that stays under COMS's thresholds of differences
 DEEP_ABOVE_M = 10_000.0  # a true cumulonimbus is this high, and as thick as ISCCP's deep convection
 COMS_GROUPS = ("opaque", "fractional", "cirrus", "cirrus above lower cloud")
 GROUP_OF_COMS = np.array([FILL, 1, 0, 0, 0, 0, 0, 2, 2, 2, 3, *[FILL] * 245])
@@ -35,7 +36,8 @@ CANDIDATES = {
     "dry_split_k": np.arange(0, 4, 0.1),
     "split_k_m2_per_kg": np.arange(0, 0.08, 0.002),
     "cirrus_from_varilog": np.arange(0, 2, 0.1),
-    "cirrus_below_r064": np.arange(0.1, 0.6, 0.02),
+    "warm_cirrus_r064": np.arange(0.02, 0.3, 0.01),
+    "cirrus_r064_per_k": np.arange(0, 0.012, 0.001),
     "opaque_below_transmittance": np.arange(0.04, 0.5, 0.02),
     "fractional_from_clear_share": np.arange(0.05, 1, 0.05),
     "cumulonimbus_from_t62_t112_k": np.arange(-10, 2, 0.5),
@@ -121,14 +123,15 @@ def schemes_of(pixels: list[list[np.ndarray]]) -> dict[str, Scheme]:
 
     def by_hamada(**limits: Any) -> np.ndarray:
         t11, difference = window
-        codes = split_window.hamada(first[0], t11, difference, split_window.SplitWindowThresholds(**limits))
-        return codes.astype(int) - split_window.Hamada.THIN_CIRRUS
+        tropical = np.ones(t11.shape, bool)
+        codes = split_window.hamada(first[0], t11, difference, tropical, split_window.SplitWindowThresholds(**limits))
+        return np.where(t11 < split_window.THICK_CIRRUS_BELOW_K, FILL, codes != split_window.Hamada.THIN_CIRRUS)
 
     return {
         "COMS": Scheme(COMS_GROUPS, true_coms, by_coms, coms.OURS._asdict()),
         "HCAI": Scheme([code.name.lower() for code in hcai.Hcai][1:], true_hcai, by_hcai, hcai.OURS._asdict()),
         "Hamada, warm cloud in the tropics": Scheme(
-            ("thin cirrus", "middle or low"), true_hamada, by_hamada, split_window.OURS._asdict()
+            ("thin cirrus", "other"), true_hamada, by_hamada, split_window.OURS._asdict()
         ),
     }
 
@@ -148,20 +151,27 @@ def kma_tests(pixels: list[list[np.ndarray]]) -> dict[str, float]:
     seen, truth = coms.ComsInputs(*pixels[0]), pixels[-1][0]
     opaque, cirrus = truth == COMS_GROUPS.index("opaque"), truth == COMS_GROUPS.index("cirrus")
     warm = coms.opaque_level(seen.t112, seen.bounds) <= coms.Coms.LOW
-    by_day = warm & (seen.cos_sun > coms.COS_FULL_DAY) & (cirrus | (truth == COMS_GROUPS.index("fractional")))
+    day = seen.cos_sun > COS_FULL_DAY
+    by_day = warm & day & (cirrus | (truth == COMS_GROUPS.index("fractional")))
     varilog = coms.varilog_difference(seen.t112_deviation, seen.r064_deviation)
 
     def envelope(limits: dict[str, float]) -> float:
         excess = (seen.t112_t124 - coms.split_window_threshold(seen, coms.ComsThresholds(**limits)))[opaque]
         return -float(np.mean(excess * (OPAQUE_UNDER_SPLIT - (excess < 0))))  # the loss of quantile regression
 
-    def skill(passed: np.ndarray) -> float:
-        return float(passed[by_day & cirrus].mean() - passed[by_day & ~cirrus].mean())  # Peirce's score
+    def skill(passed: np.ndarray, among: np.ndarray) -> float:
+        return float(passed[among & cirrus].mean() - passed[among & ~cirrus].mean())  # Peirce's score
+
+    def darker(limits: dict[str, float]) -> float:
+        return skill(seen.r064 < coms.brightest_cirrus(seen, coms.ComsThresholds(**limits)), day & (cirrus | opaque))
+
+    high = day & opaque & (seen.pressure < isccp.HIGH_BELOW_PA)
 
     return (
         search(["dry_split_k", "split_k_m2_per_kg"], envelope)
-        | search(["cirrus_from_varilog"], lambda limit: skill(varilog >= limit["cirrus_from_varilog"]))
-        | search(["cirrus_below_r064"], lambda limit: skill(seen.r064 < limit["cirrus_below_r064"]))
+        | search(["cirrus_from_varilog"], lambda limit: skill(varilog >= limit["cirrus_from_varilog"], by_day))
+        | search(["warm_cirrus_r064", "cirrus_r064_per_k"], darker)
+        | {"opaque_below_r39": round(float(np.nanquantile(seen.r39[high], OPAQUE_UNDER_SPLIT)), 2)}
     )
 
 

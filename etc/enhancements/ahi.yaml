@@ -124,7 +124,8 @@ enhancements:
             2: "#5b83f0"  # thick or dense cirrus
             3: "#c4e4ff"  # thin cirrus
             4: "#f0b840"  # middle or low, or cumulus
-            5: "#8c8c8c"  # unclassified
+            5: "#a8a8a8"  # unclassified
+            6: "#6a6a72"  # outside tropical air
 
   cloudtype_cloud_type_coms_consistency:
     name: cloud_type_coms_consistency
@@ -133,6 +134,15 @@ enhancements:
         method: *classes
         kwargs:
           colors: {0: *clear, 1: "#e69f00", 2: "#5f87ad"}
+
+  cloudtype_cloud_type_coms_quality:
+    name: cloud_type_coms_quality
+    operations:
+      - name: flags
+        method: !!python/name:satpy_cloudtype.plugin.enhancements.flags
+        kwargs:
+          colors: {good_quality: "#5f87ad", poor_quality: "#e69f00", bad_quality: "#823302"}
+          otherwise: *clear
 
   cloudtype_cloud_type_hcai:
     name: cloud_type_hcai

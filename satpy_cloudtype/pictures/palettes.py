@@ -12,6 +12,8 @@ from satpy_cloudtype.retrieval.classes import FILL
 
 NO_DATA = 255  # the row of every colour table that is transparent
 SCALE_STEPS = 255
+# For cloud that a scheme has no class for. Users' own enhancements from before these codes do not colour them.
+NO_CLASS_COLORS = {"unclassified": "#a8a8a8", "outside_tropical_air": "#6a6a72"}
 PLAIN_WORDS = {
     "semi_transparent": "semi-transparent",
     "by_difference_86": "by the 8.6 µm test",
@@ -51,7 +53,9 @@ class ClassPalette(Palette):
     @classmethod
     def build(cls, attrs: Mapping[str, Any], colors: Mapping[int, str]) -> "ClassPalette":
         """Colour the classes that the product's CF attributes list."""
-        swatches = tuple(Swatch(code, label_of(meaning)) for code, meaning in class_names(attrs).items())
+        names = class_names(attrs)
+        swatches = tuple(Swatch(code, label_of(meaning)) for code, meaning in names.items())
+        colors = {code: NO_CLASS_COLORS[name] for code, name in names.items() if name in NO_CLASS_COLORS} | {**colors}
         if lacking := [swatch.row for swatch in swatches if swatch.row not in colors]:
             raise CloudTypeError(f"The enhancement of {attrs.get('name')} has no colour for the classes {lacking}")
         return cls(_table({swatch.row: colors[swatch.row] for swatch in swatches}), swatches)

@@ -8,6 +8,8 @@ from satpy import Scene
 from satpy.enhancements.enhancer import get_enhanced_image
 
 from satpy_cloudtype.errors import CloudTypeError
+from satpy_cloudtype.pictures.palettes import ClassPalette, flag_tests
+from satpy_cloudtype.retrieval.products.product import class_attrs
 from satpy_cloudtype.retrieval.schemes.coms import Coms
 from satpy_cloudtype.retrieval.schemes.hcai import Hcai
 from satpy_cloudtype.retrieval.schemes.isccp import Isccp
@@ -83,7 +85,7 @@ def test_schemes_share_the_work_they_rest_on_and_need_no_more(demo_files):
         name: {layer for layer in product.data.dask.layers if layer.startswith("cloudtype-retrieve_block")}
         for name, product in products.items()
     }
-    assert passes[SPLIT] == passes["cloud_mask"] != set()
+    assert passes[SPLIT] & passes["cloud_top_altitude"] == passes["cloud_mask"] != set()
     assert passes[ISCCP] == passes["cloud_optical_depth"]
     for name in (COMS, HCAI):
         assert passes[name] > passes["cloud_top_altitude"]
@@ -114,6 +116,28 @@ def test_at_night_only_isccp_loses_its_cloud(tmp_path):
     for name, in_cloud in [(ISCCP, 128), (COMS, Coms.VERY_HIGH), (FLAG, 0)]:
         assert (found[name][CLEAR_SEA] == 0).all()
         assert (found[name][DEEP_CLOUD] == in_cloud).all()
+
+
+def test_the_quality_of_coms_knows_the_night_and_a_missing_band(tmp_path):
+    name = "cloud_type_coms_quality"
+    flags = lazy(write_slot(tmp_path, [*LEAST, "t73"], TIME + dt.timedelta(hours=10)), [name])[name]
+    known = flag_tests(flags.attrs)
+    for place, grade in [(CLEAR_SEA, set()), (DEEP_CLOUD, {"poor_quality"})]:
+        found = {meaning for meaning, (mask, value) in known.items() if (flags.values[place] & mask == value).all()}
+        assert found == {"night", "some_useful_channels"} | grade
+    assert get_enhanced_image(flags).mode == "RGB"
+
+
+def test_winter_cirrus_is_not_called_precipitating(reference_data):
+    codes = lazy((reference_data / "ahi" / "jp02-20150125").iterdir(), [SPLIT])[SPLIT].values
+    cloud = codes[(codes != 0) & (codes != 128)]
+    assert (cloud == Hamada.HIGH_PRECIPITATING).mean() < 0.01
+    assert (cloud == Hamada.OUTSIDE_TROPICAL_AIR).mean() > 0.5
+
+
+def test_a_users_colours_for_hamadas_five_classes_are_enough():
+    palette = ClassPalette.build(class_attrs(Hamada, ""), dict.fromkeys(range(5), "red"))
+    assert palette.table[list(Hamada), 3].all()
 
 
 def test_isccp_says_when_it_had_no_visible_band(tmp_path, caplog):

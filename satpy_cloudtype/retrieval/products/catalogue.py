@@ -99,6 +99,9 @@ PRODUCTS: dict[str, ProductRecipe] = {
     "cloud_type_coms_consistency": ProductRecipe(
         "Whether the COMS and ISCCP classes agree on low, middle or high", "schemes", _TYPE, _FOR_TOPS, needs_image=True
     ),
+    "cloud_type_coms_quality": ProductRecipe(
+        "Bit flags that say how well each COMS class is known", "schemes", _TYPE, _FOR_INFRARED_TOPS, needs_image=True
+    ),
     "cloud_type_hcai": ProductRecipe(
         "The seven classes of JMA's High-resolution Cloud Analysis Information",
         "schemes",

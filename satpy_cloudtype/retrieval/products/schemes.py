@@ -10,16 +10,16 @@ from satpy_cloudtype.channels import RED_SUBSTITUTES, Ir
 from satpy_cloudtype.retrieval.chain.engine import Block, Image, Results
 from satpy_cloudtype.retrieval.chain.scene_analysis import SceneAnalysis
 from satpy_cloudtype.retrieval.chain.strips import Strip
-from satpy_cloudtype.retrieval.products.product import Product, class_attrs
+from satpy_cloudtype.retrieval.products.product import Product, class_attrs, flag_attrs
 from satpy_cloudtype.retrieval.products.tops import method_channels, retrieved
-from satpy_cloudtype.retrieval.schemes import coms, hcai, isccp, split_window
+from satpy_cloudtype.retrieval.schemes import coms, coms_quality, hcai, isccp, split_window
 from satpy_cloudtype.retrieval.schemes.cloud_top import CloudTop
 from satpy_cloudtype.retrieval.schemes.neighbourhood import reach
-from satpy_cloudtype.retrieval.state import TEXTURE_CHANNELS
+from satpy_cloudtype.retrieval.state import TEXTURE_CHANNELS, plausible_temperature
 
 logger = logging.getLogger(__name__)
 
-# Whatever the setting height_method: this one gives an emissivity, and reads no sunlight that would end at dusk.
+# Whatever the setting height_method: this one gives an emissivity, and fits no sunlight that would end at dusk.
 TOP_METHOD = "two_layer"
 
 
@@ -40,16 +40,28 @@ def _isccp(scene: SceneAnalysis) -> Product:
 
 
 def _split_window(scene: SceneAnalysis) -> Product:
-    table = scene.settings.split_window_table
-    arrays = scene.registered(split_window.WINDOW_CHANNELS) | {"mask": scene.analysis.mask}
-    results = scene.engine.over_blocks(_split_window_block, arrays, [table])
+    table, mask = scene.settings.split_window_table, {"mask": scene.analysis.mask}
     classes = split_window.Inoue if table == "inoue" else split_window.Hamada
     attrs = class_attrs(classes, f"Split-window cloud type, {table.title()}'s table for the tropics")
-    return Product(results.array("codes", np.uint8), attrs | {"cloudtype_split_window_table": table})
+    if table == "inoue":
+        arrays = scene.registered(tuple(split_window.WINDOW_CHANNELS)) | mask
+        codes = scene.engine.over_blocks(_inoue_block, arrays, []).array("codes", np.uint8)
+    else:
+        codes = scene.retrieve(_hamada_strip, {"codes": np.uint8}, infrared=[Ir.T112], arrays=mask)["codes"]
+        attrs["comment"] = (
+            "The table was made over tropical sea, and even there some precipitating cloud is anvil without rain. "
+            "Cloud is outside_tropical_air where it is colder than 250 K at 400 hPa"
+        )
+    return Product(codes, attrs | {"cloudtype_split_window_table": table})
 
 
-def _split_window_block(block: Block, table: str) -> dict[str, np.ndarray]:
-    return {"codes": split_window.classify(block.arrays["mask"], block.arrays, table)}
+def _inoue_block(block: Block) -> dict[str, np.ndarray]:
+    return {"codes": split_window.inoue(block.arrays["mask"], *split_window.table_axes(block.arrays))}
+
+
+def _hamada_strip(strip: Strip) -> dict[str, np.ndarray]:
+    axes, tropical = split_window.table_axes(strip.arrays), split_window.is_tropical(strip.state.clear.t400)
+    return {"codes": split_window.hamada(strip.arrays["mask"], *axes, tropical)}
 
 
 def _coms(scene: SceneAnalysis) -> Product:
@@ -75,6 +87,24 @@ def _coms_consistency(scene: SceneAnalysis) -> Product:
     attrs = class_attrs(coms.Consistency, "Agreement in height of the COMS and ISCCP cloud types")
     codes = scene.each_pixel(coms.consistency, np.uint8, ours.data, theirs.data)
     return Product(codes, attrs, ours.channels + theirs.channels)
+
+
+def _coms_quality(scene: SceneAnalysis) -> Product:
+    ours, tops = scene.once(_coms), retrieved(scene, TOP_METHOD)
+    arrays = {name: tops[name] for name in ("quality", "altitude_uncertainty")}
+    arrays |= {"coms": ours.data, "cloud_quality": scene.analysis.quality}
+    flags = scene.retrieve(
+        _coms_quality_strip, {"flags": np.uint16}, channels=["t62"], infrared=[Ir.T112], arrays=arrays
+    )["flags"]
+    attrs = {"long_name": "Quality of the COMS cloud type"} | flag_attrs(coms_quality.meanings())
+    return Product(flags, attrs, ours.channels)
+
+
+def _coms_quality_strip(strip: Strip) -> dict[str, np.ndarray]:
+    arrays, observed = strip.arrays, strip.state.observed
+    t62 = plausible_temperature(arrays.get("t62", np.zeros_like(observed.t112)))
+    channels = {"r064": observed.r064, "t39": observed.t39, "t62": t62}
+    return {"flags": coms_quality.quality_flags(arrays["coms"], arrays["cloud_quality"], arrays, channels)}
 
 
 def _hcai(scene: SceneAnalysis) -> Product:
@@ -125,11 +155,12 @@ def _top(strip: Strip) -> CloudTop:
 
 
 def build(scene: SceneAnalysis, name: str) -> Product:
-    """Return one of the four schemes, or the flag that compares two of them."""
+    """Return one of the four schemes, or one of the two flags of COMS."""
     steps = {
         "cloud_type_isccp": _isccp,
         "cloud_type_coms": _coms,
         "cloud_type_coms_consistency": _coms_consistency,
+        "cloud_type_coms_quality": _coms_quality,
         "cloud_type_split_window": _split_window,
         "cloud_type_hcai": _hcai,
     }

@@ -1,7 +1,8 @@
 """KMA's ten classes for COMS (Choi and Cho 2012), with 11.2 and 12.4 µm for its 10.8 and 12.0 µm.
 
 The paper gives the tests but no numbers. Its 6.75 µm test for high cloud is done by the retrieval of the top,
-which reads the water vapour and CO2 channels. As in its fix of 2011 (section 5.1), no test uses 3.9 µm.
+which reads the water vapour and CO2 channels. 3.9 µm is used by day (section 3.3) but, since
+its fix of 2011 (section 5.1), not at night.
 """
 
 import math
@@ -17,22 +18,23 @@ from satpy_cloudtype.ancillary.grid import blend, locate
 from satpy_cloudtype.channels import Ir
 from satpy_cloudtype.jit import pixel_loop
 from satpy_cloudtype.radiation.infrared import SMALLEST_COS_VIEW, Columns
-from satpy_cloudtype.radiation.planck import brightness_temperature
+from satpy_cloudtype.radiation.planck import Planck, brightness_temperature, radiances
 from satpy_cloudtype.retrieval.classes import FILL
 from satpy_cloudtype.retrieval.schemes.cloud_top import CloudTop, vertical_transmittance
 from satpy_cloudtype.retrieval.schemes.codes import Rule, first_match
 from satpy_cloudtype.retrieval.schemes.isccp import HIGH_BELOW_PA, Isccp
 from satpy_cloudtype.retrieval.schemes.neighbourhood import clear_share, mean_and_deviation
 from satpy_cloudtype.retrieval.state import TEXTURE_CHANNELS, State, plausible_temperature
+from satpy_cloudtype.retrieval.top.daylight import daylight
 from satpy_cloudtype.retrieval.top.flags import TopFlag
 
 # Between the opaque classes. The middle two are the model levels nearest ISCCP's bounds, which table 1 compares with.
 BOUNDS_HPA = (250, 450, 700, 850)
 THICK_BELOW_TRANSMITTANCE, THIN_FROM_TRANSMITTANCE = 0.5, 0.75
 VARILOG_REFLECTANCE_SCALE = 0.13  # the paper's 13, which is in per cent
-COS_FULL_DAY = math.cos(math.radians(60.0))  # the daytime tests fade from here to the end of the day
-DAYTIME_SHIFT_PA = 10_000.0  # they decide only for a top this near to 440 hPa
+DAYTIME_SHIFT_PA = 10_000.0  # the daytime tests of warm cloud decide only for a top this near to 440 hPa
 LEAST_SPAN_K = 10.0  # between 450 and 850 hPa, even under an inversion
+LEAST_SUNLIGHT_39 = 0.1  # radiance
 MOST_WARMTH = 1.2  # about that of the ground
 
 _LEVELS = tuple(LEVELS_HPA.tolist().index(pressure) for pressure in BOUNDS_HPA)
@@ -68,7 +70,9 @@ class ComsThresholds(NamedTuple):
     dry_split_k: float = 1.7
     split_k_m2_per_kg: float = 0.028
     cirrus_from_varilog: float = 0.9
-    cirrus_below_r064: float = 0.2
+    warm_cirrus_r064: float = 0.1
+    cirrus_r064_per_k: float = 0.004
+    opaque_below_r39: float = 0.06
     opaque_below_transmittance: float = 0.26
     fractional_from_clear_share: float = 0.25
 
@@ -89,6 +93,9 @@ class ComsInputs(NamedTuple):
     multi_layer: np.ndarray
     cos_sun: np.ndarray
     r064: np.ndarray  # this and its deviation are NaN without sunlight
+    r39: np.ndarray  # see ``reflectance_39``
+    clear_r064: np.ndarray
+    clear_t112: np.ndarray
     t112_deviation: np.ndarray
     r064_deviation: np.ndarray
     clear_share: np.ndarray
@@ -124,6 +131,9 @@ def gather(state: State, columns: Columns, top: CloudTop, arrays: Mapping[str, n
         top.quality & TopFlag.MULTI_LAYER.value > 0,
         view.cos_sun,
         observed.r064,
+        reflectance_39(observed.t39, observed.t112, state.sun.radiance39 * view.cos_sun, state.planck),
+        state.reflectance.r064,
+        state.clear.temperature[Ir.T112],
         arrays["t112_deviation"],
         arrays["r064_deviation"] / (state.sun.dilution * np.maximum(view.cos_sun, COS_DAY)),
         arrays["clear_share"],
@@ -170,9 +180,31 @@ def varilog_difference(t112_deviation: np.ndarray, r064_deviation: np.ndarray) -
     return np.log1p(t112_deviation) - np.log1p(r064_deviation / VARILOG_REFLECTANCE_SCALE)
 
 
-def daylight(cos_sun: np.ndarray) -> np.ndarray:
-    """Return the weight of the daytime tests. It fades to 0 as the sun sinks, to leave no line at the terminator."""
-    return np.clip((cos_sun - COS_DAY) / (COS_FULL_DAY - COS_DAY), 0, 1)
+def reflectance_39(t39: np.ndarray, t112: np.ndarray, sunlight: np.ndarray, planck: Planck) -> np.ndarray:
+    """Express T(3.9) - T(11.2) as the reflectance that an opaque cloud would need to show it.
+
+    r = (B(T3.9) - B(T11.2)) / (sunlight - B(T11.2)), all at 3.9 µm. One limit on r then holds under any sun.
+    """
+    band = Planck(*(constants[Ir.T39] for constants in planck))
+    emitted = radiances(band, t112)
+    return (radiances(band, t39) - emitted) / np.maximum(sunlight - emitted, LEAST_SUNLIGHT_39)
+
+
+def brightest_cirrus(seen: ComsInputs, limits: ComsThresholds = OURS) -> np.ndarray:
+    """Section 3.3.2 d: cirrus is darker at 0.6 µm than opaque cloud of the same radiative temperature.
+
+    Cirrus must be thicker to look colder, so the limit rises from the ground's reflectance as T(11.2) falls.
+    """
+    own = limits.warm_cirrus_r064 + limits.cirrus_r064_per_k * np.maximum(seen.clear_t112 - seen.t112, 0)
+    return seen.clear_r064 + np.maximum(1 - seen.clear_r064, 0) * own
+
+
+def transparent_by_day(seen: ComsInputs, limits: ComsThresholds = OURS) -> np.ndarray:
+    """Section 3.3: the ground shines through cirrus at 3.9 µm, so T(3.9) - T(11.2) is larger than for opaque ice.
+
+    Small crystals on a storm's top do the same by reflection, so the cloud must also be as dark as cirrus.
+    """
+    return (daylight(seen.cos_sun) * seen.r39 >= limits.opaque_below_r39) & (seen.r064 < brightest_cirrus(seen, limits))
 
 
 def daytime_vote(seen: ComsInputs, limits: ComsThresholds = OURS) -> np.ndarray:
@@ -181,7 +213,8 @@ def daytime_vote(seen: ComsInputs, limits: ComsThresholds = OURS) -> np.ndarray:
     1 if both tests say cirrus, -1 if neither does.
     """
     varilog = varilog_difference(seen.t112_deviation, seen.r064_deviation)
-    votes = (varilog >= limits.cirrus_from_varilog).astype(np.float32) + (seen.r064 < limits.cirrus_below_r064) - 1
+    dark = seen.r064 < brightest_cirrus(seen, limits)
+    votes = (varilog >= limits.cirrus_from_varilog).astype(np.float32) + dark - 1
     return np.where(np.isnan(varilog + seen.r064), 0, daylight(seen.cos_sun) * votes)
 
 
@@ -190,11 +223,13 @@ def classify(seen: ComsInputs, limits: ComsThresholds = OURS) -> np.ndarray:
     level, high_top = opaque_level(seen.t112, seen.bounds), seen.pressure < HIGH_BELOW_PA
     low = level <= Coms.LOW
     not_opaque = seen.t112_t124 >= split_window_threshold(seen, limits)
-    not_opaque |= high_top & (seen.transmittance >= limits.opaque_below_transmittance)
-    # Section 6 keeps the daytime tests away from all but thin cirrus.
+    not_opaque |= high_top & (
+        (seen.transmittance >= limits.opaque_below_transmittance) | transparent_by_day(seen, limits)
+    )
+    # Section 6 keeps the visible tests away from all but thin cirrus.
     thin_cirrus = seen.pressure < HIGH_BELOW_PA + DAYTIME_SHIFT_PA * daytime_vote(seen, limits)
     cirrus = not_opaque & np.where(low, thin_cirrus, high_top | (level >= Coms.HIGH))
-    nothing_beneath = seen.r064 < limits.cirrus_below_r064 * daylight(seen.cos_sun)
+    nothing_beneath = seen.r064 < brightest_cirrus(seen, limits) * daylight(seen.cos_sun)
     broken = seen.clear_share >= limits.fractional_from_clear_share
     rules: list[Rule] = [
         (not_opaque & high_top & seen.multi_layer & ~nothing_beneath, Coms.SEMI_TRANSPARENT_ABOVE_LOWER_CLOUD),

@@ -24,13 +24,15 @@ INOUE_CUMULONIMBUS_BELOW_K, INOUE_CUMULUS_BELOW_K, INOUE_THIN_FROM_K = 0.5, 1.0,
 
 
 class Hamada(IntEnum):
-    """The classes of Hamada's table."""
+    """The five classes of Hamada's table, and two for cloud that it does not hold for."""
 
     CLEAR = 0
     HIGH_PRECIPITATING = 1
     THICK_CIRRUS = 2
     THIN_CIRRUS = 3
-    MIDDLE_OR_LOW = 4
+    MIDDLE_OR_LOW = 4  # his middle or low precipitating cloud; he shows that it rains only where it is cold
+    UNCLASSIFIED = 5
+    OUTSIDE_TROPICAL_AIR = 6
 
 
 class Inoue(IntEnum):
@@ -45,7 +47,7 @@ class Inoue(IntEnum):
 
 
 class SplitWindowThresholds(NamedTuple):
-    """Ours, from tools/derive_schemes.py: the least T11 - T12 of thin cirrus at 250 K, and its rise with T11."""
+    """Ours, from tools/derive_schemes.py: the T11 - T12 that vapour can give opaque cloud at 250 K, and its rise."""
 
     thin_cirrus_from_k: float = 1.4
     thin_cirrus_k_per_k: float = 0.05
@@ -63,22 +65,33 @@ def table_axes(channels: Mapping[str, np.ndarray]) -> tuple[np.ndarray, np.ndarr
     return t112 + t11_t112, t11_t112 + t112_t12
 
 
-def hamada(
-    mask: np.ndarray, t11: np.ndarray, difference: np.ndarray, limits: SplitWindowThresholds = OURS
-) -> np.ndarray:
-    """Section 7: cold cloud precipitates if T11 - T12 < 1.8 K; other cirrus is thick if T11 < 250 K.
+def is_tropical(t400: np.ndarray) -> np.ndarray:
+    """Tell where cloud at 250 K is high, as over Hamada's ship: above 400 hPa, which is near his 8 km."""
+    return t400 >= THICK_CIRRUS_BELOW_K
 
-    The text puts no number on "cold", so the 250 K serves for that too. Nor does it part thin cirrus from lower
-    cloud: our line between them rises with T11, as the vapour above an opaque cloud does.
+
+def hamada(
+    mask: np.ndarray,
+    t11: np.ndarray,
+    difference: np.ndarray,
+    tropical: np.ndarray,
+    limits: SplitWindowThresholds = OURS,
+) -> np.ndarray:
+    """Section 7: T11 - T12 = 1.8 K parts precipitating cloud from cirrus, and T11 = 250 K thick cirrus from thin.
+
+    The text puts no temperature between high and lower precipitating cloud, so the 250 K serves for that too.
+    The vapour over warm opaque cloud can pass the 1.8 K by itself. What it could explain is left unclassified.
     """
-    cold = t11 < THICK_CIRRUS_BELOW_K
+    cold, precipitating = t11 < THICK_CIRRUS_BELOW_K, difference < PRECIPITATING_BELOW_K
     thin_from = limits.thin_cirrus_from_k + limits.thin_cirrus_k_per_k * (t11 - THICK_CIRRUS_BELOW_K)
     rules = [
-        (cold & (difference < PRECIPITATING_BELOW_K), Hamada.HIGH_PRECIPITATING),
+        (~tropical, Hamada.OUTSIDE_TROPICAL_AIR),
+        (precipitating & cold, Hamada.HIGH_PRECIPITATING),
+        (precipitating, Hamada.MIDDLE_OR_LOW),
         (cold, Hamada.THICK_CIRRUS),
         (difference >= thin_from, Hamada.THIN_CIRRUS),
     ]
-    return first_match(mask, [difference], rules, Hamada.MIDDLE_OR_LOW)
+    return first_match(mask, [difference], rules, Hamada.UNCLASSIFIED)
 
 
 def inoue(mask: np.ndarray, t11: np.ndarray, difference: np.ndarray) -> np.ndarray:
@@ -91,9 +104,3 @@ def inoue(mask: np.ndarray, t11: np.ndarray, difference: np.ndarray) -> np.ndarr
         (difference < INOUE_CUMULUS_BELOW_K, Inoue.CUMULUS),
     ]
     return first_match(mask, [difference], rules, Inoue.UNCLASSIFIED)
-
-
-def classify(mask: np.ndarray, channels: Mapping[str, np.ndarray], table: str) -> np.ndarray:
-    """Classify by the table "hamada" or "inoue"."""
-    t11, difference = table_axes(channels)
-    return inoue(mask, t11, difference) if table == "inoue" else hamada(mask, t11, difference)

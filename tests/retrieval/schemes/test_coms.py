@@ -3,6 +3,8 @@ import math
 import numpy as np
 import pytest
 
+from satpy_cloudtype.channels import Ir
+from satpy_cloudtype.radiation.planck import brightness_temperatures, load_planck, radiances
 from satpy_cloudtype.retrieval.schemes import coms
 from satpy_cloudtype.retrieval.schemes.coms import Coms, Consistency
 from satpy_cloudtype.retrieval.schemes.isccp import Isccp
@@ -18,6 +20,9 @@ NIGHT_SHEET = {
     "transmittance": 0.01,
     "cos_sun": -0.5,
     "r064": np.nan,
+    "r39": np.nan,
+    "clear_r064": 0.05,
+    "clear_t112": 292,
     "t112_deviation": 0.3,
     "r064_deviation": np.nan,
     "clear_share": 0,
@@ -83,6 +88,29 @@ def test_daytime_tests_settle_a_doubtful_top_and_are_gone_by_dusk(hpa, looks, by
     doubtful = {"t112_t124": 4, "pressure": 100 * hpa, "transmittance": 0.9}
     assert code(**doubtful | looks) == by_day
     assert code(**doubtful | looks | {"cos_sun": math.cos(math.radians(79.5))}) == code(**doubtful) == at_night
+
+
+def test_3_9_micrometres_shows_cirrus_by_day_and_not_at_night():
+    """Sections 3.3 and 5.1."""
+    ice = {"t112": 235, "pressure": 250e2, "transmittance": 0.2, "r064": 0.25, "r39": 0.2}
+    assert code(**ice, cos_sun=0.9) == Coms.SEMI_TRANSPARENT_THICK
+    assert code(**ice | {"r39": 0.01}, cos_sun=0.9) == Coms.HIGH
+    assert code(**ice | {"r064": 0.8}, cos_sun=0.9) == Coms.HIGH  # small crystals on a storm
+    assert code(**ice, cos_sun=0.17) == code(**ice | {"r064": np.nan}, cos_sun=-0.5) == Coms.HIGH
+
+
+def test_the_3_9_micrometre_difference_of_an_opaque_cloud_gives_its_reflectance():
+    planck, t112 = load_planck("Himawari-9"), np.float32([240])
+    t39 = brightness_temperatures(planck, 0.9 * radiances(planck, t112) + 0.1 * 2.5)[[Ir.T39]]
+    assert coms.reflectance_39(t39, t112, np.float32([2.5]), planck) == pytest.approx(0.1, rel=1e-3)
+
+
+def test_reflectance_is_compared_at_equal_temperature():
+    """Section 3.3.2 d. Cirrus alone cannot be this bright unless it is thick enough to look cold."""
+    layered = CIRRUS | {"transmittance": 0.4, "multi_layer": True, "cos_sun": 0.9, "r064": 0.3}
+    assert code(**layered | {"t112": 280}) == Coms.SEMI_TRANSPARENT_ABOVE_LOWER_CLOUD
+    assert code(**layered | {"t112": 235}) == Coms.SEMI_TRANSPARENT_THICK
+    assert code(**layered | {"t112": 280, "clear_r064": 0.28}) == Coms.SEMI_TRANSPARENT_THICK  # over desert
 
 
 def test_consistency_is_table_1():

@@ -1,9 +1,11 @@
+from functools import partial
+
 import numpy as np
 import pytest
 
-from satpy_cloudtype.retrieval.schemes.split_window import Hamada, Inoue, classify, hamada, inoue, table_axes
+from satpy_cloudtype.retrieval.schemes.split_window import Hamada, Inoue, hamada, inoue, is_tropical, table_axes
 
-CLOUDY = np.uint8([2])
+CLOUDY, TROPICAL = np.uint8([2]), np.array([True])
 
 
 @pytest.mark.parametrize(
@@ -16,11 +18,19 @@ CLOUDY = np.uint8([2])
         (250, 5, Hamada.THIN_CIRRUS),
         (285, 4.5, Hamada.THIN_CIRRUS),
         (250, 0.3, Hamada.MIDDLE_OR_LOW),
-        (288, 2.0, Hamada.MIDDLE_OR_LOW),
+        (252, 1.79, Hamada.MIDDLE_OR_LOW),
+        (252, 1.8, Hamada.THIN_CIRRUS),
+        (288, 1.79, Hamada.MIDDLE_OR_LOW),
+        (288, 2.0, Hamada.UNCLASSIFIED),
     ],
 )
 def test_hamadas_table(t11, difference, expected):
-    assert hamada(CLOUDY, np.float32([t11]), np.float32([difference])) == expected
+    assert hamada(CLOUDY, np.float32([t11]), np.float32([difference]), TROPICAL) == expected
+
+
+def test_hamadas_table_does_not_hold_where_250_kelvin_is_not_high():
+    t400, cold = np.float32([258, 250, 249, 235, 235]), np.full(5, 225, np.float32)
+    assert hamada(np.uint8([2, 2, 2, 2, 0]), cold, 0 * cold, is_tropical(t400)).tolist() == [1, 1, 6, 6, 0]
 
 
 @pytest.mark.parametrize(
@@ -47,8 +57,8 @@ def test_the_axes_are_at_11_and_12_micrometres():
     assert (t11.item(), difference.item()) == pytest.approx((291, 3))
 
 
-@pytest.mark.parametrize("table", ["hamada", "inoue"])
+@pytest.mark.parametrize("table", [partial(hamada, tropical=TROPICAL), inoue])
 def test_the_mask_decides_what_is_clear_and_a_bad_band_is_fill(table):
     cold = np.full(6, 210, np.float32)
     channels = {"t104": np.float32([210, 210, 210, 210, np.nan, 0]), "t112": cold, "t124": cold}
-    assert classify(np.uint8([0, 1, 2, 128, 2, 2]), channels, table).tolist() == [0, 1, 1, 128, 128, 128]
+    assert table(np.uint8([0, 1, 2, 128, 2, 2]), *table_axes(channels)).tolist() == [0, 1, 1, 128, 128, 128]

@@ -11,6 +11,7 @@ from satpy_cloudtype.retrieval.top.layers import ICE, WATER, emission_share
 from satpy_cloudtype.retrieval.top.solver import RESIDUAL
 from satpy_cloudtype.retrieval.top.sunlit_errors import set_ground_and_errors
 from satpy_cloudtype.retrieval.top.sunlit_model import simulate_sunlight
+from satpy_cloudtype.simulation.forward import emitting_depth
 from tests.made_clouds import cirrus, layer, made_scene, pixels_and_column
 
 THERMAL, USED = 8, [*range(9), 10, 11, 12, 13]  # in the two blocks
@@ -42,10 +43,11 @@ def model(request):
     state, levels = [0.0], np.arange(len(column.altitude))
     for own in filter(None, (upper, lower)):
         top, depth = own.altitude[0, 0], own.optical_depth[0, 0]
-        # The simulator measures a layer's thickness in levels.
+        # The simulator measures a layer's thickness in levels, and lets it emit from two.
         ends = np.interp([-top, own.thickness[0, 0] - top], -column.altitude, levels)
-        level = ends[0] + (ends[1] - ends[0]) * emission_share(0.49 * depth / pixel.cos_view, own.taper.max())
-        state += [np.interp(level, levels, column.altitude), np.log(depth), np.log(own.radius[0, 0])]
+        sunk = [emitting_depth(0.49 * depth / pixel.cos_view, share, own.taper.max()) for share in (0.2113, 0.7887)]
+        level = ends[0] + (ends[1] - ends[0]) * np.array(sunk)
+        state += [np.interp(level, levels, column.altitude).mean(), np.log(depth), np.log(own.radius[0, 0])]
     return run, np.array(state)
 
 
