@@ -9,19 +9,23 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from satpy_cloudtype.ancillary.geometry import Illumination
+from satpy_cloudtype.ancillary.geometry import COS_DAY, Illumination
 from satpy_cloudtype.retrieval.classes import Phase
 from satpy_cloudtype.retrieval.cloud_type import LEVELS, LOWEST_UPPER_LEVEL, Opacity
+from satpy_cloudtype.retrieval.mask import ExtendedMask
+from satpy_cloudtype.retrieval.offsets import Offsets
 from satpy_cloudtype.retrieval.offsets_file import load_offsets
+from satpy_cloudtype.retrieval.products.catalogue import make_product
 from satpy_cloudtype.scoring import accuracy
 from satpy_cloudtype.scoring.accuracy import figures, found_cloud, kept_across, outcomes
 from satpy_cloudtype.simulation.clouds import Kind
-from satpy_cloudtype.simulation.simulator import simulate
+from satpy_cloudtype.simulation.simulator import Case, simulate
 from tools.real_weather import weathers
 
 SEED = 2  # the offsets are tuned on seed 0, and on the other half of the atmospheres
-REGIONS = 720
+REGIONS = 450
 FEWEST_PIXELS = 2000  # for a cell of the breakdown by surface
+THICK_PLUME = 0.5  # optical depth at 0.55 µm
 TERMINATOR_EVERY = 5  # regions
 SUN_ZENITHS_DEG = {"day": 75.0, "twilight": 86.0, "night": 100.0}
 LIGHTS = [light.name.lower() for light in Illumination]
@@ -94,12 +98,31 @@ def tree_limits(rows: pd.DataFrame) -> dict[str, float]:
     }
 
 
+def plume_outcomes(case: Case, offsets: Offsets) -> pd.DataFrame:
+    """Return what becomes of each cloudless pixel under a thick plume."""
+    scene, ground = case.scene(), case.world.ground
+    scene.model.offsets = offsets
+    classes, dusty = make_product(scene, "cloud_mask_extended").data, ground.dust_depth > 0
+    fields = {
+        "plume": np.where(dusty, "dust", "smoke"),
+        "surface": np.where(case.surface.land_fraction > 0.5, "land", "water"),
+        "light": np.where(case.world.geometry.cos_sun > COS_DAY, "day", "twilight and night"),
+        "left clear": ~np.isin(classes, [ExtendedMask.MIXED, ExtendedMask.CLOUDY]),
+        "named": classes == np.where(dusty, ExtendedMask.DUST_OR_ASH, ExtendedMask.SMOKE),
+    }
+    chosen = case.scored & (case.truth.cloudy == 0) & (ground.dust_depth + ground.smoke_depth > THICK_PLUME)
+    return pd.DataFrame({name: values[chosen] for name, values in fields.items()})
+
+
 def simulated(regions: int, offsets_file: str | None) -> None:
     """Print the figures on held-out simulated regions."""
     offsets = load_offsets(offsets_file)
-    with_nwp, without = [], []
+    with_nwp, without, plumes = [], [], []
     suns: dict[str, list[pd.DataFrame]] = {name: [] for name in SUN_ZENITHS_DEG}
     for number, case in enumerate(simulate(SEED, regions, weathers(held_out=True))):
+        if case.has_plume:
+            plumes.append(plume_outcomes(case, offsets))
+            continue
         with_nwp.append(outcomes(case, offsets))
         without.append(outcomes(case, offsets, nwp=False))
         if number % TERMINATOR_EVERY == 0:
@@ -107,7 +130,7 @@ def simulated(regions: int, offsets_file: str | None) -> None:
                 suns[name].append(outcomes(case.under_sun(zenith), offsets))
     rows, bare = pd.concat(with_nwp, ignore_index=True), pd.concat(without, ignore_index=True)
     day, twilight, night = (pd.concat(parts, ignore_index=True) for parts in suns.values())
-    print(f"{regions} simulated regions: {len(rows):,} scored pixels, {rows['true_cloudy'].mean():.0%} of them cloudy")
+    print(f"{len(with_nwp)} regions without plumes: {len(rows):,} pixels, {rows['true_cloudy'].mean():.0%} cloudy")
 
     show("With NWP", {light: figures(part) for light, part in by_light(rows).items()})
     show("With the climatology", {light: figures(part) for light, part in by_light(bare).items()})
@@ -124,6 +147,8 @@ def simulated(regions: int, offsets_file: str | None) -> None:
     show("By kind of cloud", {name: by_kind(part) for name, part in kinds.items()})
     limits = pd.DataFrame({light: tree_limits(part) for light, part in by_light(rows).items()})
     show("Where the published trees are the limit", limits.T.to_dict())
+    groups = pd.concat(plumes).groupby(["plume", "surface", "light"]).mean()
+    show("Plumes", {", ".join(key): row for key, row in groups.iterrows()})
 
 
 def main() -> None:

@@ -20,7 +20,7 @@ from satpy_cloudtype.retrieval.chain.strips import Strip
 from satpy_cloudtype.retrieval.classes import Mask
 from satpy_cloudtype.simulation.simulator import simulate
 
-SEED, REGIONS = 3, 240
+SEED, REGIONS = 3, 210
 FEWEST_PIXELS = 500
 QUANTITIES = ("T11.2", "T3.9 - T11.2", "T8.6 - T11.2", "T12.4 - T11.2", "range of 3 by 3", "R0.64, %")
 SURFACES = ("water", "lowland or forest", "mountain or desert")

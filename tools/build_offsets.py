@@ -17,7 +17,7 @@ from satpy_cloudtype.training.offsets.tuning_plot import plot_skill
 from tools.real_weather import weathers
 from tools.reference import DATA, ROOT
 
-SEED, REGIONS = 0, 1440
+SEED, REGIONS = 0, 1080
 
 
 def main() -> None:

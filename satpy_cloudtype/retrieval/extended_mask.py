@@ -9,7 +9,8 @@ from satpy_cloudtype.radiation.clear_reflectance import as_red
 from satpy_cloudtype.radiation.sunlight import Solar
 from satpy_cloudtype.retrieval.classes import Mask
 from satpy_cloudtype.retrieval.look_alikes import BRIGHTEST_SMOKE_16
-from satpy_cloudtype.retrieval.mask import SNOW_COVER, ExtendedMask, detect_cloud
+from satpy_cloudtype.retrieval.mask import ExtendedMask, detect_cloud
+from satpy_cloudtype.retrieval.mask_tests import Ground
 from satpy_cloudtype.retrieval.state import State
 
 # Reflectance above clear sky at 0.47 µm, over water and land. An optical depth of 1 adds about 0.1.
@@ -29,9 +30,9 @@ def extended_classes(
     state: State, channels: Mapping[str, np.ndarray], mask: np.ndarray, thresholds: np.ndarray
 ) -> np.ndarray:
     """Return ``mask`` with its clear pixels divided into the classes of ``ExtendedMask``."""
-    seen = detect_cloud(state, thresholds).seen
+    _, ground, _, seen = detect_cloud(state, thresholds)
     # The season's snow is only a likelihood, so it names nothing.
-    forecast_snow = np.isnan(state.observed.r064) & (state.clear.snow > SNOW_COVER) & (state.clear.nwp_weight == 1)
+    forecast_snow = np.isnan(state.observed.r064) & (ground == Ground.SNOW_OR_ICE) & (state.clear.nwp_weight == 1)
     cases = mask != Mask.CLEAR, seen != ExtendedMask.CLEAR, forecast_snow, looks_like_smoke(state, channels)
     return np.select(cases, (mask, seen, ExtendedMask.SNOW_OR_SEA_ICE, ExtendedMask.SMOKE)).astype(np.uint8)
 
@@ -64,6 +65,6 @@ def looks_like_smoke(state: State, channels: Mapping[str, np.ndarray]) -> np.nda
             & (longer > SMOKE_SLOPE[0] * blue)
             & (red < np.where(observed.substituted, STAND_IN_SLOPE, SMOKE_SLOPE[1]) * blue)
             & (excess16 < BRIGHTEST_SMOKE_16 * blue)
-            & ~(texture.brighter > SMOKE_ROUGHEST * (blue + land * surface.albedo064) * geometry.cos_sun)
+            & ~(texture.brighter > SMOKE_ROUGHEST * blue * geometry.cos_sun)
             & np.where(land, dark_land, plain_sea & no_silt)
         )

@@ -34,7 +34,7 @@ BRIGHTEST_MUD = 0.25
 BLACK_WATER_R16 = 0.015
 DARKEST_CLOUD_16 = 0.2  # over what it adds at 0.64 µm
 BRIGHTEST_SMOKE_16 = 0.4  # likewise; droplets give 0.6 or more
-BRIGHTEST_SMOKE_39 = 0.1  # likewise, over water
+BRIGHTEST_SMOKE_39 = 0.1  # likewise
 DARKEST_DROPLETS_39 = 0.07  # reflectance of a cloud over land, whose droplets are small
 FREEZING_K = 273.15
 
@@ -45,6 +45,8 @@ SNOW_LEAST_INDEX = 0.3  # (R(0.64) - R(1.6)) / their sum
 SNOW_LEAST_INDEX_WITH_39 = 0.1
 SNOW_EXCESS = 0.12, 0.7  # at 0.64 µm, over bare ground: the least that is plainly snow, and that of a full cover
 SNOW_BRIGHTEST_16 = 0.35
+ASSUMED_SNOW_BRIGHTEST_16 = 0.2
+SNOW_COVER = 0.5  # where snow cannot be seen, it is assumed above this cover or likelihood
 SNOW_BRIGHTEST_39 = 0.05  # above what shows through it
 VEGETATION_39 = 0.05  # plants stand above any cover of snow; soil that is brighter than this gets buried
 SNOW_COLDER_THAN_CLEAR_K = 4.0
@@ -132,7 +134,8 @@ def looks_like_smoke_or_salt(p: Pixel, excess064: float, excess16: float, budget
 
     At 3.9 µm a reflectance r adds r (sunlight - emission), so a low sun can tell nothing.
     """
-    brightest39 = DARKEST_DROPLETS_39 if p.land else BRIGHTEST_SMOKE_39 * excess064
+    brightest39 = BRIGHTEST_SMOKE_39 * excess064
+    brightest39 = min(brightest39 + 0.5 * albedo39, DARKEST_DROPLETS_39) if p.land else brightest39
     reflected = budget.excess - albedo39 * budget.emitted
     return (
         p.t112 > FREEZING_K
@@ -152,6 +155,12 @@ def snow_cooling(p: Pixel, likelihood: float, skin: float) -> float:
     unwarmed = SNOW_COOLING_K * p.cos_sun * _ramp(bare, FROSTY_K, MILD_K)
     possible = likelihood >= SNOW_LEAST_LIKELIHOOD or skin - unwarmed < SNOW_WARMEST_K
     return max(unwarmed, bare - FREEZING_K) if p.land and possible else 0.0
+
+
+@inline
+def assumes_snow(p: Pixel, likelihood: float, r16: float) -> bool:
+    """Without 0.64 µm, the season or the model decides, unless the land is too bright at 1.6 µm."""
+    return likelihood > SNOW_COVER and not (p.land and r16 > ASSUMED_SNOW_BRIGHTEST_16)
 
 
 @inline

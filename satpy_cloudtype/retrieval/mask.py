@@ -17,7 +17,6 @@ from satpy_cloudtype.retrieval.look_alikes import Signs
 from satpy_cloudtype.retrieval.mask_tests import Difference, Ground, MaskTest, Pixel
 from satpy_cloudtype.retrieval.state import State
 
-SNOW_COVER = 0.5  # where snow cannot be seen, it is assumed above this cover or likelihood
 DOUBTFUL_STRENGTH = 0.8, 1.25  # above the second, further tests could change nothing
 COLD_SEA_DISCOUNT = 0.5  # on the score of the top temperature
 GRAZING_GLINT = 2.0  # reflectance allowed straight towards a sun too low for the glint model
@@ -68,7 +67,7 @@ def _run(state: State, thresholds: np.ndarray, kept: np.ndarray, *, wary: bool) 
 
 @inline
 def _pixel(state: State, j: int, i: int) -> Pixel:
-    surface, clear, t112 = state.surface, state.clear, state.observed.t112[j, i]
+    surface, clear, t112, spread = state.surface, state.clear, state.observed.t112[j, i], state.texture.spread[j, i]
     return Pixel(
         int(surface.land_fraction[j, i] > 0 or surface.coast[j, i]),
         surface.coast[j, i],
@@ -77,7 +76,7 @@ def _pixel(state: State, j: int, i: int) -> Pixel:
         clear.uncertainty[j, i],
         T112_PER_MOISTURE_K_M2_KG * clear.moisture_uncertainty[j, i],
         mask_tests.COOLING_PER_RELIEF_K_PER_M * surface.relief[j, i],
-        mask_tests.REGISTRATION_ERROR * state.texture.spread[j, i],
+        mask_tests.REGISTRATION_ERROR * spread if spread > 0 else 0.0,  # a point has no neighbours
         HIDDEN_SOIL[surface.land_class[j, i]] * surface.land_fraction[j, i],
         state.geometry.cos_sun[j, i],
         state.reflectance.glint[j, i],
@@ -135,8 +134,11 @@ def _scores(
     snow = snow and look_alikes.looks_like_snow(r064, r16, bare, budget, albedo39)
     mud = (p.coast or not p.land) and look_alikes.looks_like_mud(excess064, r16)
     smoke = not wary and look_alikes.looks_like_smoke_or_salt(p, excess064, excess16, budget, albedo39)
-    visible, frozen = math.nan if snow or mud or smoke else 1.0, likelihood if unseen else 1.0 * snow
-    bright064 = visible * mask_tests.reflectance_064(p, excess064, albedo, haze)
+    frozen = likelihood if unseen else 1.0 * snow
+    bright064 = math.nan if snow or mud or smoke else mask_tests.reflectance_064(p, excess064, albedo, haze)
+    # Over land, only its smoothness tells smoke from small clouds.
+    patchwork = snow or mud or (smoke and not p.land)
+    brighter = math.nan if patchwork else mask_tests.uniformity_064(p, texture.brighter[j, i], albedo)
     bright16 = math.nan if smoke else mask_tests.reflectance_16(p, excess16, surface.albedo16[j, i], haze, frozen)
 
     signs = Signs(bright064, excess39, deficit39, split if math.isnan(wide_split) else wide_split, difference86)
@@ -166,7 +168,7 @@ def _scores(
         no_dust * mask_tests.atmosphere_73(p, t73, allowance + 0.5 * cooling),
         no_dust * -split,
         no_dust * mask_tests.uniformity_112(p, texture.colder[j, i], look_alikes.COLD_SPOT_SHARE * allowance),
-        no_dust * visible * mask_tests.uniformity_064(p, texture.brighter[j, i], albedo),
+        no_dust * brighter,
     )
     plain_snow = snow and excess064 > look_alikes.SNOW_EXCESS[0]
     seen = (
@@ -211,7 +213,8 @@ def _detect(state: State, weights: np.ndarray, wary: bool, kept: np.ndarray, out
             if math.isnan(state.geometry.latitude[j, i] + observed.t112[j, i] + observed.t124[j, i]):
                 continue
             p, likelihood, unseen = _pixel(state, j, i), state.clear.snow[j, i], math.isnan(observed.r064[j, i])
-            ground = Ground.SNOW_OR_ICE.value if unseen and likelihood > SNOW_COVER else p.land
+            assumed = unseen and look_alikes.assumes_snow(p, likelihood, observed.r16[j, i])
+            ground = Ground.SNOW_OR_ICE.value if assumed else p.land
             has_39, relief = not math.isnan(observed.t39[j, i]), state.surface.relief[j, i]
             allowance = 0.0 if wary else look_alikes.cold_land_allowance(p, relief, has_39, not unseen)
             cooling = (

@@ -47,9 +47,14 @@ def described(state: State, columns: Columns) -> dict[str, np.ndarray]:
 
 
 def simulated_collocations(cases: Iterable[Case]) -> pd.DataFrame:
-    """Sample simulated regions, half of them as the product sees them without NWP."""
+    """Sample simulated regions, half of them as the product sees them without NWP.
+
+    Regions with a plume are left out. So many of them would blunt the tests for faint cloud.
+    """
     parts = []
     for case in cases:
+        if case.has_plume:
+            continue
         columns = described(*case.gather(nwp=case.noise_seed % CLIMATOLOGY_EVERY > 0))
         for name in ("cloudy", "phase", "opacity"):
             codes = getattr(case.truth, name)
@@ -59,7 +64,7 @@ def simulated_collocations(cases: Iterable[Case]) -> pd.DataFrame:
         chosen = np.zeros_like(case.scored)
         chosen[::SAMPLE_STEP, ::SAMPLE_STEP] = case.scored[::SAMPLE_STEP, ::SAMPLE_STEP]
         parts.append(pd.DataFrame({name: values[chosen] for name, values in columns.items()}, dtype=np.float32))
-    return pd.concat(parts, ignore_index=True)
+    return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()
 
 
 def completed(table: pd.DataFrame) -> pd.DataFrame:

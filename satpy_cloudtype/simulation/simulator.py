@@ -69,6 +69,11 @@ class Case(NamedTuple):
         """The pixels with all their neighbours and a true class."""
         return mosaic.INTERIOR & (self.truth.cloudy <= 1)
 
+    @property
+    def has_plume(self) -> bool:
+        """Whether there is dust or smoke. Such regions are far commoner than on Earth."""
+        return bool(self.world.ground.dust_depth.any() or self.world.ground.smoke_depth.any())
+
     def under_sun(self, zenith_deg: float) -> "Case":
         """Return the same ground, clouds and errors with the sun at another height."""
         geometry = self.world.geometry

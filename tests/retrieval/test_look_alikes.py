@@ -10,6 +10,7 @@ from satpy_cloudtype.radiation.clear_reflectance import clear_reflectance
 from satpy_cloudtype.retrieval.extended_mask import extended_classes
 from satpy_cloudtype.retrieval.mask import ExtendedMask, detect_cloud, score_tests
 from satpy_cloudtype.retrieval.mask_tests import Ground, MaskTest
+from satpy_cloudtype.retrieval.state import Texture
 from satpy_cloudtype.simulation.simulator import simulate
 from tests.plain_scene import NIGHT, NOON, PlainScene
 
@@ -89,6 +90,12 @@ def test_only_a_forecast_names_snow_at_night():
     assert (extended_classes(state, scene.channels, clear, THRESHOLDS) == SNOW).all()
 
 
+def test_without_a_visible_band_the_seasons_snow_must_be_dark_at_1_6():
+    for r16, expected in ((0.1, Ground.SNOW_OR_ICE), (0.3, Ground.LAND)):
+        state = PlainScene(*HILLS, NOON).reflect(r16=r16).without("r064").state()
+        assert (detect_cloud(state, THRESHOLDS).ground == expected).all()
+
+
 def dust_storm(time):
     """A thick plume: 15 K of cooling, and T(12.4) - T(10.4) near +3 K."""
     return brighter(PlainScene(*DESERT, time), 0.05, 0.03).warm(-15.0, t39=9.0, t86=3.0, t104=-1.2, t124=2.0)
@@ -132,6 +139,20 @@ def test_smoke_over_forest_is_named_only_with_the_blue_band():
     scene = brighter(PlainScene(*FOREST, NOON), 0.2, 0.02)
     assert class_of(scene) == CLEAR
     assert class_of(scene.reflect(r047=0.38)) == SMOKE
+
+
+def test_a_small_cloud_over_forest_is_no_smoke():
+    scene = brighter(PlainScene(*FOREST, NOON), np.pad([[0.2]], 2), 0.02)
+    assert class_of(scene) in (ExtendedMask.MIXED, CLOUDY)
+
+
+@pytest.mark.parametrize("change", [{}, {"t39": -3.5}, {"t124": -2.5}, {"every": -15.0}])
+def test_a_point_without_neighbours_is_judged_like_a_smooth_image(change):
+    state = valley().warm(**change).state()
+    point = state._replace(texture=Texture(*np.full((3, 5, 5), np.nan, np.float32)))
+    smooth = state._replace(texture=Texture(*np.zeros((3, 5, 5), np.float32)))
+    spectral = np.s_[..., : MaskTest.UNIFORMITY_112]
+    np.testing.assert_array_equal(score_tests(point)[0][spectral], score_tests(smooth)[0][spectral])
 
 
 def test_the_shortcuts_of_the_mask_change_no_pixel():
