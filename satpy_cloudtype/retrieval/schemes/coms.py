@@ -70,9 +70,9 @@ class ComsThresholds(NamedTuple):
     dry_split_k: float = 1.7
     split_k_m2_per_kg: float = 0.028
     cirrus_from_varilog: float = 0.9
-    warm_cirrus_r064: float = 0.1
-    cirrus_r064_per_k: float = 0.004
-    opaque_below_r39: float = 0.06
+    warm_cirrus_r064: float = 0.06
+    cirrus_r064_per_k: float = 0.005
+    opaque_below_r39: float = 0.14
     opaque_below_transmittance: float = 0.26
     fractional_from_clear_share: float = 0.25
 
