@@ -148,7 +148,7 @@ def simulated(regions: int, offsets_file: str | None) -> None:
     limits = pd.DataFrame({light: tree_limits(part) for light, part in by_light(rows).items()})
     show("Where the published trees are the limit", limits.T.to_dict())
     groups = pd.concat(plumes).groupby(["plume", "surface", "light"]).mean()
-    show("Plumes", {", ".join(key): row for key, row in groups.iterrows()})
+    show("Plumes", {", ".join(key): row.to_dict() for key, row in groups.iterrows()})
 
 
 def main() -> None:

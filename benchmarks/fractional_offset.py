@@ -14,7 +14,7 @@ from satpy_cloudtype.simulation.simulator import simulate
 from satpy_cloudtype.training.offsets.tuning import tune
 from tools.real_weather import weathers
 
-TUNING_REGIONS, SCORING_REGIONS = 240, 180
+TUNING_REGIONS, SCORING_REGIONS = 180, 120
 
 
 def main() -> None:

@@ -37,7 +37,7 @@ OWN_BOXES = (
     (WINTER, "clear", np.s_[482:505, 1068:1082], "a sunny coast"),
     (WINTER, "water", np.s_[880:950, 660:720], "stratocumulus"),
     (WINTER, "ice", np.s_[300:450, 700:850], "a shield of cirrus"),
-    (GK2A, "clear", np.s_[5:30, 5:35], "sea"),
+    (GK2A, "clear", np.s_[100:170, 0:6], "sea"),
     (GK2A, "ice", np.s_[275:300, 250:295], "the core of a typhoon"),
 )
 CLOUDLESS = {
