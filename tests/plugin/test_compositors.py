@@ -15,7 +15,7 @@ from satpy import DataQuery, Scene
 
 from satpy_cloudtype import __version__
 from satpy_cloudtype.errors import CloudTypeError
-from satpy_cloudtype.plugin.graph import common_grid, engine
+from satpy_cloudtype.plugin.graph import averaging, engine
 from satpy_cloudtype.plugin.workarounds.space_mask import without_space_mask
 from satpy_cloudtype.retrieval.chain import strips
 from satpy_cloudtype.retrieval.classes import FILL, Quality
@@ -203,12 +203,12 @@ def test_clear_sky_is_close_to_the_clear_pixels(demo):
 @pytest.mark.parametrize(("hour", "read"), [(4, True), (16, False)])
 def test_solar_bands_are_not_computed_at_night(tmp_path, monkeypatch, hour, read):
     scene = loaded(write_slot(tmp_path, tuple(SEA_AND_CLOUD), TIME.replace(hour=hour)))
-    averaged = []
+    scales = set()
     monkeypatch.setattr(
-        common_grid, "_box_mean", lambda *args, real=common_grid._box_mean: (averaged.append(1), real(*args))[1]
+        averaging, "mean_of_counts", lambda *args, real=averaging.mean_of_counts: (scales.add(args[3]), real(*args))
     )
     computed(scene)
-    assert bool(averaged) == read
+    assert scales == ({1.0, 0.01} if read else {1.0})
 
 
 def test_skipping_satpys_mask_of_space_changes_no_product(tmp_path, monkeypatch):
@@ -218,7 +218,8 @@ def test_skipping_satpys_mask_of_space_changes_no_product(tmp_path, monkeypatch)
     assert np.isnan(without_space_mask(red)).sum().compute() == 0 < np.isnan(red).sum().compute()
     assert without_space_mask(other := np.where(red <= 50, red, np.nan)) is other
     quick = computed(loaded(files))
-    monkeypatch.setattr(common_grid, "without_space_mask", lambda band: band)
+    monkeypatch.setattr(averaging, "without_space_mask", lambda band: band)
+    monkeypatch.setattr(averaging, "sources_of", lambda band: None)
     np.testing.assert_equal(quick, computed(loaded(files)))
 
 

@@ -20,11 +20,13 @@ MOST_PIXELS_IN_BLOCK = 275 * 5500  # half a segment of the disk; a Japan scene m
 
 def block_chunks(array: da.Array) -> tuple[tuple[int, ...], tuple[int]]:
     """Return full-width chunks that keep the array's own boundaries between lines, and split what is too large."""
-    most = max(1, MOST_PIXELS_IN_BLOCK // array.shape[1])
-    heights = [
-        len(part) for height in array.chunks[0] if height for part in np.array_split(range(height), -(-height // most))
-    ]
-    return tuple(heights), (array.shape[1],)
+    width = array.shape[1]
+    return tuple(len(lines) for height in array.chunks[0] for lines in split_lines(height, width)), (width,)
+
+
+def split_lines(height: int, width: int) -> list[np.ndarray]:
+    """Return the lines of each block that a piece of a scene makes."""
+    return np.array_split(np.arange(height), -(-height // max(1, MOST_PIXELS_IN_BLOCK // width))) if height else []
 
 
 @dataclass(frozen=True)
@@ -35,7 +37,7 @@ class DaskEngine:
 
     def shared(self, function: Callable[..., Any], *arguments: Any, identity: Any = None) -> Delayed:
         """Return a task of its own. Unlike ``delayed``, it leaves tuples whole."""
-        name = _task_name(function, arguments if identity is None else identity)
+        name = task_name(function, arguments if identity is None else identity)
         task = Task(name, function, *_by_reference(arguments))
         graph = HighLevelGraph.from_collections(name, {name: task}, dependencies=_delayed_among(arguments))
         return Delayed(name, graph)
@@ -56,7 +58,8 @@ class DaskEngine:
         return BlockResults(function, self.chunks, arrays, shared, halo, halo_for, wanted)
 
 
-def _task_name(function: Callable[..., Any], *inputs: Any) -> str:
+def task_name(function: Callable[..., Any], *inputs: Any) -> str:
+    """Return a name that is the same for the same work."""
     return f"cloudtype-{function.__name__.strip('_')}-{tokenize(function, *inputs)}"
 
 
@@ -86,7 +89,7 @@ class BlockResults:
         blocks = [slice(*pair) for pair in pairwise(edges)]
         arrays = {name: da.asarray(arrays[name]).rechunk(chunks) for name in sorted(arrays)}
         used = [[name for name in arrays if wanted(name, lines)] for lines in blocks]
-        self.name = _task_name(function, chunks, arrays, shared, halo, sorted(halo_for), used)
+        self.name = task_name(function, chunks, arrays, shared, halo, sorted(halo_for), used)
         arguments = _by_reference(shared)
         tasks: dict[Any, Task] = {}
         for number, lines in enumerate(blocks):
@@ -126,7 +129,7 @@ class BlockResults:
 
     def reduced(self, function: Callable[..., Any], *shared: Any) -> Delayed:
         """Return ``function(results, *shared)``, with the results from north to south."""
-        name = _task_name(function, self.name, shared)
+        name = task_name(function, self.name, shared)
         results = List(*(TaskRef((self.name, number)) for number in range(len(self.chunks[0]))))
         return Delayed(name, self._extended(name, {name: Task(name, function, results, *shared)}))
 

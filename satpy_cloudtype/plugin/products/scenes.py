@@ -20,6 +20,7 @@ from satpy_cloudtype.retrieval.chain.scene_model import SceneModel
 
 # By the id of a band, for as long as that band lives. Satpy drops it at the end of the ``load`` that needed it.
 _MODELS: dict[int, tuple[Hashable, SceneModel]] = {}
+_CHANNELS: weakref.WeakKeyDictionary[SceneModel, dict[Hashable, da.Array]] = weakref.WeakKeyDictionary()
 
 
 def checked_bands(datasets: Mapping[str, xr.DataArray]) -> tuple[Imager, dict[str, xr.DataArray]]:
@@ -56,4 +57,5 @@ def analysis_of(datasets: Mapping[str, xr.DataArray], nwp: xr.DataArray | None) 
     window = imager.bands["t112"]
     model = model_of(bands[window], nwp, datasets[window])
     channels = {imager.channels[name]: band for name, band in bands.items()}
-    return SceneAnalysis(model, on_common_grid(channels, bands[window].attrs["area"])), bands[window]
+    images = on_common_grid(channels, bands[window].attrs["area"], _CHANNELS.setdefault(model, {}))
+    return SceneAnalysis(model, images), bands[window]
