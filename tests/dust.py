@@ -1,4 +1,4 @@
-"""Simulated regions for the tests of the likelihood, and dust, which the simulator and the classifiers do not know."""
+"""Simulated regions for the tests of the likelihood, and a made-up dust that the classifiers take for cloud."""
 
 import numpy as np
 
@@ -26,6 +26,6 @@ def dusty(channels, amount, cos_sun):
     }
 
 
-def example_of(model, state, chosen, positive, name="", place=""):
-    features, shares = measure(state, model.features), product_shares(model.product, state)
+def example_of(model, strip, chosen, positive, name="", place=""):
+    features, shares = measure(strip, model.features), product_shares(model.product, strip.state, model.strata)
     return Example("simulated", place, name, positive, *(packed(x[:, chosen.ravel()]) for x in (features, shares)))

@@ -14,7 +14,7 @@ from tools.real_weather import weathers
 from tools.reference import DATA, ROOT
 
 SEED, REGIONS = 0, 1800
-CASES_IN_STRATUM = {CLOUD: 7000, FOG: 6000}  # the files hold them, so that users can retrain
+CASES_IN_STRATUM = {CLOUD: 6000, FOG: 5000}  # the files hold them, so that users can retrain
 
 
 def main() -> None:

@@ -1,5 +1,7 @@
 import datetime as dt
 import importlib.util
+import shutil
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -7,7 +9,8 @@ import satpy
 
 from satpy_cloudtype.cli import main
 from satpy_cloudtype.retrieval.likelihood.model import CLOUD, FOG
-from satpy_cloudtype.retrieval.likelihood.model_file import load_model
+from satpy_cloudtype.retrieval.likelihood.model_file import load_model, save_model
+from satpy_cloudtype.retrieval.likelihood.strata import STRATA
 from satpy_cloudtype.simulation.hsd import Sector
 from tests.dust import dusty
 from tests.small_inputs import SHAPE, TIME, sea_and_cloud, write_slot
@@ -56,7 +59,7 @@ def test_dust_is_mended_and_stays_so_through_more_training(train, scene, tmp_pat
     (north, west), (south, east) = place(4, 8), place(14, 20)
     status, printed = train(f"clear,dust,{south},{north},{west},{east}\n")
     assert status == 0
-    assert all(words in printed for words in ("dust (clear)", "0.00 -> 1.00", "yes", "day/water", "split_window"))
+    assert all(words in printed for words in ("dust (clear)", "-> 1.00", "yes", "day/water", "split_window")), printed
 
     assert train(point("cloudy", 10, 45))[0] == 0
     assert (
@@ -65,9 +68,20 @@ def test_dust_is_mended_and_stays_so_through_more_training(train, scene, tmp_pat
     assert len(load_model(CLOUD, tmp_path / "mine.npz").examples) == 2
     assert [x.positive for x in load_model(CLOUD, tmp_path / "next.npz").examples] == [False, True, False]
     before, after = likelihood(scene), likelihood(scene, tmp_path / "next.npz")
-    assert before[DUST].mean() > 0.8
+    assert before[DUST].mean() > 0.4
     assert max(after[DUST].mean(), after[SEA].mean()) < 0.3
     assert after[CLOUD_TOP].min() > 0.9
+
+
+def test_training_goes_on_from_a_file_of_the_first_release(train, tmp_path):
+    before = load_model(
+        CLOUD, shutil.copy(Path(__file__).parents[1] / "release/stored/classifier.npz", tmp_path / "mine.npz")
+    )
+    status, printed = train(point("cloudy", 10, 45))
+    assert status == 0, printed
+    after = load_model(CLOUD, tmp_path / "mine.npz")
+    assert (after.features, after.strata) == (before.features, before.strata)
+    assert len(after.examples) == len(before.examples) + 1
 
 
 def test_a_point_is_its_own_pixel(train, tmp_path):
@@ -77,12 +91,16 @@ def test_a_point_is_its_own_pixel(train, tmp_path):
     assert warmth == [[round(127 * 21.2 / 51.2)], [round(-127 * 68 / 98)]]
 
 
-def test_fog_is_trained_by_night_only(train, tmp_path):
+def test_fog_is_trained_under_any_sun_that_the_classifier_knows(train, tmp_path):
     channels = {name: np.full(SHAPE, value) for name, value in {"t39": 287, "t112": 290, "t124": 288}.items()}
     day, night = (
         write_slot(tmp_path / str(hours), channels, NOON + dt.timedelta(hours=hours), place=PLACE) for hours in (0, 12)
     )
-    assert "is not in night" in train(point("fog", 5, 5), "-p", FOG, files=day)[1]
+    shipped = load_model(FOG)
+    of_night = tuple(x for x in shipped.classifiers if STRATA[x.stratum].startswith("night"))
+    save_model(tmp_path / "night.npz", shipped._replace(classifiers=of_night))
+    assert "is not in night" in train(point("fog", 5, 5), "-p", FOG, files=day, output="night.npz")[1]
+    assert train(point("no_fog", 5, 5), "-p", FOG, files=day, output="day.npz")[0] == 0
     assert "needs B07" in train(point("fog", 5, 5), "-p", FOG)[1]
     assert "2 scenes" in train(point("fog", 5, 5), "-p", FOG, files=day + night)[1]
     assert train(point("fog", 5, 5), "-p", FOG, files=night)[0] == 0

@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 import satpy
 
-from benchmarks.likelihood import typhoon_captures
+from benchmarks.likelihood import least_of_cold_cloud, real_scores
+from benchmarks.real_scenes import GK2A, TYPHOON
 from satpy_cloudtype.errors import CloudTypeError
 from satpy_cloudtype.tables import FOLDER
 from tests.small_inputs import CLEAR_SEA, DEEP_CLOUD, SEA_AND_CLOUD, SHAPE, TIME, sea_and_cloud, write_slot
@@ -50,12 +51,27 @@ def test_fog_at_night(tmp_path):
     assert fog.values[:, :18].max() < 0.2
     assert fog.values[:, 22:38].min() > 0.6
     assert np.isnan(fog.values[:, 40:]).all()
-    assert "simulation only" in fog.attrs["comment"]
 
 
-def test_fog_is_fill_by_day_and_needs_band_7(tmp_path):
-    files = write_slot(tmp_path, ("t39", "t112", "t124"))
-    assert np.isnan(product(files, "fog_likelihood").values).all()
+def test_fog_by_day_and_its_need_of_band_7(tmp_path):
+    channels = sea_and_cloud()
+    deck = {
+        "r064": 0.55,
+        "r16": 0.45,
+        "t39": 310.0,
+        "t73": 257.0,
+        "t86": 288.2,
+        "t104": 291.0,
+        "t112": 290.0,
+        "t124": 287.7,
+    }
+    for name, value in deck.items():
+        channels[name][:, 22:38] = value
+    files = write_slot(tmp_path, channels)
+    fog = product(files, "fog_likelihood").values
+    assert fog[CLEAR_SEA].max() < 0.2
+    assert fog[:, 24:36].min() > 0.6
+    assert np.isnan(fog[DEEP_CLOUD]).all()
     with pytest.raises(CloudTypeError, match="B07"):
         product([file for file in files if "B07" not in file.name], "fog_likelihood")
 
@@ -71,5 +87,17 @@ def test_the_products_need_no_scikit_learn():
 
 
 @pytest.mark.usefixtures("reference_data")
-def test_the_typhoon_agrees_with_its_model_labels():
-    assert typhoon_captures()["mean"] >= 0.94
+def test_the_real_scenes_agree_with_their_model_labels():
+    scores = real_scores()
+    clear, cloudy = (
+        scores[f"Himawari-9, summer, {label}: all pixels with this label"] for label in ("clear", "cloudy")
+    )
+    assert (1 - clear["cloud"] + cloudy["cloud"]) / 2 >= 0.94
+    assert min(row["fog"] for name, row in scores.items() if ", fog:" in name) > 0.9
+    assert max(row["fog"] for name, row in scores.items() if ", clear:" in name and "GK-2A" not in name) < 0.05
+
+
+@pytest.mark.usefixtures("reference_data")
+@pytest.mark.parametrize("scene", [TYPHOON, GK2A])
+def test_no_coast_shows_through_a_typhoon(scene):
+    assert least_of_cold_cloud(scene) > 0.97

@@ -5,7 +5,7 @@ from satpy_cloudtype.retrieval.likelihood.classifier import Classifier, Machine,
 from satpy_cloudtype.retrieval.likelihood.model import CLOUD, apply_model
 from satpy_cloudtype.retrieval.likelihood.model_file import load_model
 from satpy_cloudtype.simulation.mosaic import INTERIOR
-from satpy_cloudtype.simulation.simulator import simulate
+from satpy_cloudtype.simulation.simulator import simulate, whole_strip
 from satpy_cloudtype.training.classifiers.assessment import add_examples, feature_weights
 from tests.dust import dusty, example_of
 
@@ -22,12 +22,12 @@ def model():
 
 @pytest.fixture(scope="module")
 def regions():
-    """Each as (case, state, dust): under a high sun, with dust over the cloudless sea of its northern half."""
+    """Each as (case, strip, dust): under a high sun, with dust over the cloudless sea of its northern half."""
     found = []
     for case in (case.under_sun(40) for case in simulate(5, 24)):
         dust = (case.truth.cloudy == 0) & (case.surface.land_fraction == 0) & (np.indices(INTERIOR.shape)[0] >= 45)
-        state, _ = case._replace(channels=dusty(case.channels, dust, case.world.geometry.cos_sun)).gather()
-        found.append((case, state, dust & INTERIOR & (state.clear.snow == 0)))
+        strip = whole_strip(case._replace(channels=dusty(case.channels, dust, case.world.geometry.cos_sun)).scene())
+        found.append((case, strip, dust & INTERIOR & (strip.state.clear.snow == 0)))
     return sorted(found, key=lambda region: -region[2].sum())
 
 
@@ -41,10 +41,10 @@ def test_examples_mend_the_sea_in_other_scenes_and_harm_nothing_else(model, mend
     def gathered(function):
         return np.concatenate([function(*region) for region in regions[TAUGHT:]])
 
-    before, after = (gathered(lambda _, state, __, own=own: apply_model(own, state)) for own in (model, mended.model))
+    before, after = (gathered(lambda _, strip, __, own=own: apply_model(own, strip)) for own in (model, mended.model))
     dust, cloudy = gathered(lambda _, __, dust: dust), gathered(lambda case, *_: case.truth.cloudy == 1)
     clear = gathered(lambda case, _, dust: (case.truth.cloudy == 0) & case.scored & ~dust)
-    elsewhere = gathered(lambda _, state, __: (state.surface.land_fraction == 1) | (state.clear.snow > 0.4))
+    elsewhere = gathered(lambda _, strip, __: (strip.state.surface.land_fraction == 1) | (strip.state.clear.snow > 0.4))
     assert (before[dust] < 0.5).mean() < 0.2
     assert (after[dust] < 0.5).mean() > 0.8
     assert (after[cloudy] > 0.5).mean() > (before[cloudy] > 0.5).mean() - 0.01
@@ -62,9 +62,9 @@ def test_the_report_says_so(mended):
 
 
 def test_earlier_examples_survive_and_the_same_place_is_replaced(mended, regions):
-    case, state, dust = regions[0]
-    cloud = example_of(mended.model, state, case.scored & (case.truth.optical_depth > 5), True, "cloud", "new")
-    again = add_examples(mended.model, [cloud, example_of(mended.model, state, dust, False, "haze", "0")])
+    case, strip, dust = regions[0]
+    cloud = example_of(mended.model, strip, case.scored & (case.truth.optical_depth > 5), True, "cloud", "new")
+    again = add_examples(mended.model, [cloud, example_of(mended.model, strip, dust, False, "haze", "0")])
     assert [(x.place, x.name) for x in again.model.examples] == [
         *((place, "dust") for place in "123"),
         ("new", "cloud"),
@@ -75,17 +75,17 @@ def test_earlier_examples_survive_and_the_same_place_is_replaced(mended, regions
 
 def test_ordinary_cloud_called_clear_is_not_separable(model, regions):
     thick = [
-        (state, case.scored & (case.truth.optical_depth > 3) & (case.surface.land_fraction == 0))
-        for case, state, _ in regions[:8]
+        (strip, case.scored & (case.truth.optical_depth > 3) & (case.surface.land_fraction == 0))
+        for case, strip, _ in regions[:8]
     ]
     wrong = [example_of(model, *own, False, place=str(k)) for k, own in enumerate(thick) if own[1].any()]
     assert add_examples(model, wrong).groups[0].separable is False
 
 
 def test_one_pixel_cannot_be_judged(model, regions):
-    _, state, dust = regions[0]
+    _, strip, dust = regions[0]
     pixel = dust & (dust.cumsum().reshape(dust.shape) == 1)
-    assert add_examples(model, [example_of(model, state, pixel, False)]).groups[0].separable is None
+    assert add_examples(model, [example_of(model, strip, pixel, False)]).groups[0].separable is None
 
 
 def test_the_weights_are_the_projections_of_the_normal(model):

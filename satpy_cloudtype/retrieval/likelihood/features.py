@@ -11,7 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from satpy_cloudtype.channels import Ir
-from satpy_cloudtype.retrieval.state import State
+from satpy_cloudtype.retrieval.chain.strips import Strip
+from satpy_cloudtype.retrieval.likelihood.low_deck import deck_temperatures
+from satpy_cloudtype.retrieval.state import plausible_temperature
 
 COOLING_PER_RELIEF_K_PER_M = 0.004
 T112_ERROR_K = 1.0
@@ -21,12 +23,16 @@ REFLECTANCE_ERROR = 0.012
 ALBEDO_ERROR = 0.25  # share of the land's albedo, or of the brightest glint
 TEXTURE_AT_COAST = 0.35  # the share that counts, as land and water differ by themselves
 LOW_SUN_ERROR = 0.003  # of reflectance before it is divided by cos_sun
+DECK_HEIGHT_M, FOG_HEIGHT_M = 2000.0, 200.0  # above the ground
+# Roughly, what a low cloud's change of temperature does to a channel, over what it does to 11.2 µm.
+DECK_RESPONSE = {Ir.T73: 0.1, Ir.T96: 0.5, Ir.T133: 0.55}
 
 
 class Pixels:
-    """The physical quantities of a state, each worked out when first needed. NaN where a channel is missing."""
+    """The physical quantities of a strip, each worked out when first needed. NaN where a channel is missing."""
 
-    def __init__(self, state: State) -> None:
+    def __init__(self, strip: Strip) -> None:
+        state, self._strip = strip.state, strip
         self.observed, self.texture, self.geometry, self.surface = state[:4]
         self.clear, self.reflectance, self._state = state.clear, state.reflectance, state
 
@@ -54,16 +60,23 @@ class Pixels:
         """T(channel) - T(11.2), minus the same for clear sky, in K."""
         return getattr(self.observed, channel.name.lower()) - self.clear.temperature[channel] + self.cooling
 
-    def excess_39(self) -> np.ndarray:
-        """Radiance at 3.9 µm beyond that of clear ground as warm as the pixel, sunlight included, over its error."""
-        scale, exponent, offset, slope = (constants[Ir.T39] for constants in self._state.planck)
-        ground = self.clear.temperature[Ir.T39] - self.cooling
-        seen, emitted = (scale * np.exp(-exponent / (offset + slope * t)) for t in (self.observed.t39, ground))  # Wien
+    @cached_property
+    def sunlight_39(self) -> np.ndarray:
+        """The radiance that white ground would add at 3.9 µm."""
         cos_sun = np.maximum(self.geometry.cos_sun, 0)
         passed = self.clear.transmittance[Ir.T39] ** (1 + self.geometry.cos_view / (cos_sun + 0.02))
-        sunlight = self._state.sun.radiance39 * cos_sun * passed
+        return self._state.sun.radiance39 * cos_sun * passed
+
+    def _radiance_39(self, temperature: np.ndarray) -> np.ndarray:
+        scale, exponent, offset, slope = (constants[Ir.T39] for constants in self._state.planck)
+        return scale * np.exp(-exponent / (offset + slope * temperature))  # Wien's limit
+
+    def excess_39(self) -> np.ndarray:
+        """Radiance at 3.9 µm beyond that of clear ground as warm as the pixel, sunlight included, over its error."""
+        ground, sunlight = self.clear.temperature[Ir.T39] - self.cooling, self.sunlight_39
+        seen, emitted = self._radiance_39(self.observed.t39), self._radiance_39(ground)
         albedo = self.surface.land_fraction * (1 - self.surface.emissivity[..., Ir.T39])
-        thermal = T39_ERROR_K * emitted * exponent / ground**2
+        thermal = T39_ERROR_K * emitted * self._state.planck.exponent[Ir.T39] / ground**2
         solar = sunlight * (REFLECTANCE_ERROR + ALBEDO_ERROR * albedo)
         return (seen - emitted - sunlight * albedo) / np.sqrt(thermal**2 + solar**2 + NOISE_39**2)
 
@@ -83,6 +96,38 @@ class Pixels:
     def brighter(self) -> np.ndarray:
         """Visible reflectance above the darkest neighbour."""
         return self.texture_weight * self.texture.brighter / (np.maximum(self.geometry.cos_sun, 0) + 0.1)
+
+    def _black_cloud(self, height: float, channels: Sequence[int]) -> np.ndarray:
+        altitude = self.surface.elevation + np.float32(height)
+        return deck_temperatures(self._strip.background.columns, self.geometry, altitude, channels)
+
+    @cached_property
+    def deck(self) -> np.ndarray:
+        """The [line, column, Ir] temperatures of a black cloud 2 km above the ground, the highest that is low."""
+        return self._black_cloud(DECK_HEIGHT_M, tuple(Ir))
+
+    @cached_property
+    def above_deck(self) -> np.ndarray:
+        """T(11.2) minus that of the deck, in K."""
+        return self.observed.t112 - self.deck[..., Ir.T112]
+
+    def against_deck(self, channel: Ir) -> np.ndarray:
+        """T(channel) minus that of the deck, less the part that follows from T(11.2), in K."""
+        seen = self._strip.arrays.get(channel.name.lower(), np.array(np.nan, np.float32))
+        expected = self.deck[..., channel] + DECK_RESPONSE.get(channel, 1.0) * self.above_deck
+        return plausible_temperature(seen) - expected
+
+    def lapse(self) -> np.ndarray:
+        """By how many K a black cloud 200 m above the ground is warmer than the deck, at 11.2 µm."""
+        return self._black_cloud(FOG_HEIGHT_M, [Ir.T112])[..., 0] - self.deck[..., Ir.T112]
+
+    def reflectance_39(self) -> np.ndarray:
+        """Radiance at 3.9 µm beyond that of a black body at T(11.2), over sunlight plus that radiance.
+
+        By day this is close to a reflectance. At night it is the emissivity less one.
+        """
+        emitted = self._radiance_39(self.observed.t112)
+        return (self._radiance_39(self.observed.t39) - emitted) / (self.sunlight_39 + emitted + 10 * NOISE_39)
 
 
 class Feature(NamedTuple):
@@ -125,12 +170,37 @@ CONDITIONS = {
     ),
     "relief": Feature(lambda p: p.surface.relief, 300.0, "roughness of the terrain"),
 }
+# Those above are the features of the first release.
+FIRST_FEATURES = (*EVIDENCE, *CONDITIONS)
+
+
+def _against_deck(channel: Ir, scale: float, wavelength: str) -> Feature:
+    meaning = f"T{wavelength} against a cloud 2 km above the ground"
+    return Feature(lambda p: p.against_deck(channel), scale, meaning, (channel.name.lower(),))
+
+
+# These need no knowledge of the ground but its height.
+CLOUD_TOP_EVIDENCE = {
+    "reflectance_064": Feature(lambda p: p.observed.r064 - 0.3, 0.4, "R0.64", ("r064",)),
+    "reflectance_16": Feature(lambda p: p.observed.r16 - 0.25, 0.3, "R1.6", ("r16",)),
+    "reflectance_39": Feature(Pixels.reflectance_39, 0.2, "3.9 µm radiance above that of T11.2", ("t39",)),
+    "top_roughness": Feature(lambda p: p.texture.spread, 2.0, "range of T11.2, with no allowance for coasts"),
+    "deck_112": Feature(lambda p: p.above_deck, 8.0, "T11.2 above that of a cloud 2 km above the ground"),
+    "deck_73": _against_deck(Ir.T73, 8.0, "7.3"),
+    "deck_86": _against_deck(Ir.T86, 2.0, "8.6"),
+    "deck_96": _against_deck(Ir.T96, 8.0, "9.6"),
+    "deck_104": _against_deck(Ir.T104, 1.2, "10.4"),
+    "deck_124": _against_deck(Ir.T124, 1.5, "12.4"),
+    "deck_133": _against_deck(Ir.T133, 4.0, "13.3"),
+}
+EVIDENCE |= CLOUD_TOP_EVIDENCE
+CONDITIONS["lapse"] = Feature(lambda p: p.lapse() - 8.0, 6.0, "cooling of the air up to 2 km")
 FEATURES = EVIDENCE | CONDITIONS
 
 
-def measure(state: State, names: Sequence[str]) -> np.ndarray:
+def measure(strip: Strip, names: Sequence[str]) -> np.ndarray:
     """Return the features as float32 [feature, pixel], the pixels in the order of ``ravel``."""
-    pixels, out = Pixels(state), np.empty((len(names), *state.observed.t112.shape), np.float32)
+    pixels, out = Pixels(strip), np.empty((len(names), *strip.state.observed.t112.shape), np.float32)
     with np.errstate(all="ignore"):  # the state is undefined off the Earth
         for row, name in zip(out, names, strict=True):
             quantity = FEATURES[name].quantity(pixels)

@@ -16,10 +16,10 @@ from satpy_cloudtype.errors import CloudTypeError
 from satpy_cloudtype.retrieval.likelihood.classifier import PIECES, Classifier, Machine
 from satpy_cloudtype.retrieval.likelihood.features import FEATURES
 from satpy_cloudtype.retrieval.likelihood.model import Cases, Example, Model
-from satpy_cloudtype.retrieval.likelihood.strata import STRATA
+from satpy_cloudtype.retrieval.likelihood.strata import HIDDEN, STRATA
 from satpy_cloudtype.tables import FOLDER
 
-FORMAT, VERSION = "satpy-cloudtype classifier", 1
+FORMAT, VERSION = "satpy-cloudtype classifier", 2
 MAX_BYTES = 100_000_000  # packed or unpacked
 MAX_CLASSIFIERS, MAX_CENTRES = 500, 1000
 LARGEST_COEFFICIENT = 1e6
@@ -106,7 +106,7 @@ def _require(condition: Any, complaint: str) -> None:
 def _check_version(header: dict[str, Any]) -> None:
     _require(header["format"] == FORMAT, f"its format is not '{FORMAT}'")
     version = header["version"]
-    _require(version == VERSION, f"it has version {version!r}, and this release reads version {VERSION}")
+    _require(version in (1, VERSION), f"it has version {version!r}, and this release reads versions 1 and {VERSION}")
 
 
 def _parse(product: str, arrays: dict[str, np.ndarray]) -> Model:
@@ -123,6 +123,9 @@ def _parse(product: str, arrays: dict[str, np.ndarray]) -> Model:
         "its simulated cases do not fit together",
     )
     _require((cases.stratum < len(STRATA)).all(), "a simulated case has an unknown stratum")
+    if header["version"] == 1:  # it has no stratum for hidden ground
+        _require(arrays["example_shares"].shape[:-1] == (HIDDEN,), "its examples do not fit together")
+        arrays["example_shares"] = np.pad(arrays["example_shares"], ((0, 1), (0, 0)))
     classifiers = _classifiers(header["classifiers"], arrays["coefficients"], len(features))
     return Model(product, features, classifiers, cases, _examples(header["examples"], arrays, len(features)))
 

@@ -91,7 +91,7 @@ PRODUCTS: dict[str, ProductRecipe] = {
     "cloud_likelihood": ProductRecipe(
         "The likelihood of cloud, from classifiers that users can retrain", "likelihood", _MASK
     ),
-    "fog_likelihood": ProductRecipe("The likelihood of fog or low cloud at night", "likelihood", _FOG),
+    "fog_likelihood": ProductRecipe("The likelihood of fog or low cloud", "likelihood", _FOG, ("t96", "t133")),
     "cloud_type_isccp": ProductRecipe("The nine ISCCP classes, by day", "schemes", _TYPE, _FOR_TOPS),
     "cloud_type_coms": ProductRecipe(
         "The ten classes of KMA's COMS product", "schemes", _TYPE, _FOR_INFRARED_TOPS, needs_image=True

@@ -1,7 +1,5 @@
 """``cloud_likelihood`` and ``fog_likelihood``."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from satpy_cloudtype.retrieval.chain.engine import Image
@@ -22,9 +20,8 @@ _ATTRS = {
     },
     FOG: {
         "long_name": "Likelihood of fog or low cloud",
-        "comment": "Of cloud with its top within 2 km of the ground, at night. Missing by day and in twilight, and "
-        "where cold cloud hides the ground. A low value under other cloud does not rule out fog. "
-        "Checked on simulation only.",
+        "comment": "Of cloud with its top within 2 km of the ground. Missing where cold cloud hides the ground. "
+        "A low value under other cloud does not rule out fog. Calibrated on simulated scenes.",
     },
 }
 
@@ -37,22 +34,25 @@ def chosen_file(settings: Settings, name: str) -> str | None:
 def build(scene: SceneAnalysis, name: str) -> Product:
     """Return one of the two products."""
     path = chosen_file(scene.settings, name)
-    model = scene.engine.shared(Model, *load_model(name, path))
-    data = scene.retrieve(_likelihood_of, {name: np.float32}, model)[name]
-    return Product(data, {**_ATTRS[name], "units": "1", "cloudtype_classifier": path or "default"})
+    model = load_model(name, path)
+    shared = scene.engine.shared(Model, *model)
+    data = scene.retrieve(_likelihood_of, {name: np.float32}, shared, channels=model.channels)[name]
+    return Product(data, {**_ATTRS[name], "units": "1", "cloudtype_classifier": path or "default"}, model.channels)
 
 
 def training_inputs(scene: SceneAnalysis, model: Model) -> tuple[list[Image], list[Image]]:
     """Return an image of each feature and of each stratum's share, packed as a model stores them."""
     outputs = dict.fromkeys([*model.features, *STRATA], np.int8)
-    images = scene.retrieve(_inputs_of, outputs, model.product, model.features)
+    images = scene.retrieve(_inputs_of, outputs, scene.engine.shared(Model, *model), channels=model.channels)
     return [images[name] for name in model.features], [images[name] for name in STRATA]
 
 
 def _likelihood_of(strip: Strip, model: Model) -> dict[str, np.ndarray]:
-    return {model.product: apply_model(model, strip.state)}
+    return {model.product: apply_model(model, strip)}
 
 
-def _inputs_of(strip: Strip, product: str, features: Sequence[str]) -> dict[str, np.ndarray]:
-    values = packed(np.vstack([measure(strip.state, features), product_shares(product, strip.state)]))
-    return dict(zip([*features, *STRATA], values.reshape(-1, *strip.state.observed.t112.shape), strict=True))
+def _inputs_of(strip: Strip, model: Model) -> dict[str, np.ndarray]:
+    values = packed(
+        np.vstack([measure(strip, model.features), product_shares(model.product, strip.state, model.strata)])
+    )
+    return dict(zip([*model.features, *STRATA], values.reshape(-1, *strip.state.observed.t112.shape), strict=True))

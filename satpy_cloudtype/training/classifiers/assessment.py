@@ -82,9 +82,10 @@ def feature_weights(model: Model, features: np.ndarray, shares: np.ndarray) -> n
     squares, total = np.zeros(len(features)), 0.0
     for (stratum, rows, machine), pixels in assignments(model.classifiers, features, shares):
         normal = _gradient(machine, features[rows][:, pixels].T) ** 2
-        squares[rows] += shares[stratum, pixels] @ (normal / normal.sum(axis=1, keepdims=True))
-        total += shares[stratum, pixels].sum()
-    return np.sqrt(squares / total)
+        if normal.any():  # a constant has no surface
+            squares[rows] += shares[stratum, pixels] @ (normal / normal.sum(axis=1, keepdims=True))
+            total += shares[stratum, pixels].sum()
+    return np.sqrt(squares / (total or 1))
 
 
 def _gradient(machine: Machine, x: np.ndarray) -> np.ndarray:

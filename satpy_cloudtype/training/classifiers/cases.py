@@ -4,11 +4,11 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from satpy_cloudtype.retrieval.likelihood.features import FEATURES, measure
-from satpy_cloudtype.retrieval.likelihood.model import CLOUD, PRODUCTS, Cases, packed, product_shares
+from satpy_cloudtype.retrieval.likelihood.features import CLOUD_TOP_EVIDENCE, FIRST_FEATURES, measure
+from satpy_cloudtype.retrieval.likelihood.model import CLOUD, FOG, PRODUCTS, Cases, packed, product_shares
 from satpy_cloudtype.retrieval.likelihood.strata import STRATA
 from satpy_cloudtype.simulation.mosaic import INTERIOR
-from satpy_cloudtype.simulation.simulator import Case
+from satpy_cloudtype.simulation.simulator import Case, whole_strip
 from satpy_cloudtype.simulation.truth import LEAST_OPTICAL_DEPTH
 
 CLEAR_CUT_DEPTH = 1.0  # optical depth, averaged over the pixel
@@ -21,6 +21,10 @@ NWP_SHARE = 0.65  # of the regions; the others have the climatology
 WITHOUT_RED_SHARE = 0.3  # of the regions, where 0.51 µm stands in for 0.64 µm
 HELD_OUT_SHARE = 0.15  # of the regions
 PIXELS_OF_REGION = 200
+FEATURES_OF = {
+    CLOUD: (*FIRST_FEATURES, "reflectance_064", "reflectance_16", "reflectance_39"),
+    FOG: (*FIRST_FEATURES, *CLOUD_TOP_EVIDENCE, "lapse"),
+}
 
 
 def true_classes(case: Case, product: str) -> tuple[np.ndarray, np.ndarray]:
@@ -40,18 +44,19 @@ def true_classes(case: Case, product: str) -> tuple[np.ndarray, np.ndarray]:
 
 
 def draw_cases(regions: Iterable[Case], most: Mapping[str, int], rng: np.random.Generator) -> dict[str, Cases]:
-    """Return, for each product, up to its ``most`` cases in each stratum. Their features are all of FEATURES."""
+    """Return, for each product, up to its ``most`` cases in each stratum. Their features are its FEATURES_OF."""
     drawn: dict[str, list[Cases]] = {product: [] for product in PRODUCTS}
     for case in regions:
         if rng.random() < WITHOUT_RED_SHARE:
             case = case._replace(channels={name: image for name, image in case.channels.items() if name != "r064"})
-        state, _ = case.gather(nwp=rng.random() < NWP_SHARE)
+        strip = whole_strip(case.scene(nwp=rng.random() < NWP_SHARE))
         pixels = rng.permutation(np.flatnonzero(INTERIOR))[:PIXELS_OF_REGION]
-        features = packed(measure(state, tuple(FEATURES))[:, pixels])
         held_out = np.full(pixels.size, rng.random() < HELD_OUT_SHARE)
         for product in PRODUCTS:
+            features = packed(measure(strip, FEATURES_OF[product])[:, pixels])
             # A pixel joins each stratum as often as it would be given to it; past the last, it joins none.
-            stratum = (product_shares(product, state)[:, pixels].cumsum(axis=0) <= rng.random(pixels.size)).sum(axis=0)
+            ends = product_shares(product, strip.state)[:, pixels].cumsum(axis=0)
+            stratum = (ends <= rng.random(pixels.size)).sum(axis=0)
             positive, clear_cut = (image.ravel()[pixels] for image in true_classes(case, product))
             drawn[product].append(Cases(features, stratum.astype(np.uint8), positive, clear_cut, held_out))
     return {product: _thinned(drawn[product], most[product], rng) for product in PRODUCTS}

@@ -11,9 +11,10 @@ from sklearn.svm import LinearSVC
 from threadpoolctl import threadpool_limits
 
 from satpy_cloudtype.retrieval.likelihood.classifier import KNOTS, PIECES, Classifier, Machine
-from satpy_cloudtype.retrieval.likelihood.features import EVIDENCE, FEATURES
+from satpy_cloudtype.retrieval.likelihood.features import CLOUD_TOP_EVIDENCE, EVIDENCE, FEATURES
 from satpy_cloudtype.retrieval.likelihood.model import CLOUD, FOG, Cases, Example, Model, packed, unpacked
-from satpy_cloudtype.retrieval.likelihood.strata import STRATA
+from satpy_cloudtype.retrieval.likelihood.strata import HIDDEN, STRATA
+from satpy_cloudtype.training.classifiers.cases import FEATURES_OF
 
 PENALTY = 3.0  # the machine's C
 EVIDENCE_STRETCH, CONDITION_STRETCH = 0.85, 0.55
@@ -29,14 +30,19 @@ LEAST_SHARE = 0.1  # that a stratum must have of a pixel, to learn from it
 # The channels of each classifier beside 11.2 and 12.4 µm, in the order of preference.
 _INFRARED_SETS = ["t39 t73 t86 t104", "t39 t86", "t39", "t86", ""]
 _SUNLIT_SETS = ["r064 r16 t39 t73 t86 t104", "r064 r16 t39 t86", "r16 t39 t73 t86 t104", "r064 r16", "r064"]
+_FOG_INFRARED = "t39 t73 t86 t96 t104 t133"  # 6.2 and 6.9 µm see nothing so low
+_DARK_FOG_SETS = [_FOG_INFRARED, *_INFRARED_SETS[:3]]
+_SUNLIT_FOG_SETS = [f"r064 r16 {_FOG_INFRARED}", *_SUNLIT_SETS[:3], "r064 t39", "t39 t86", "t39"]
 BAND_SETS = {
     CLOUD: {
         "day": [*_SUNLIT_SETS, "t39 t86", "r16", "t39", "t86", ""],
         "twilight": _INFRARED_SETS,
         "night": _INFRARED_SETS,
+        "hidden": ["r064 r16 t39", "r064 r16", "r16", ""],
     },
-    FOG: {"night": [bands for bands in _INFRARED_SETS if "t39" in bands]},
+    FOG: {"day": _SUNLIT_FOG_SETS, "twilight": _DARK_FOG_SETS, "night": _DARK_FOG_SETS, "hidden": _SUNLIT_FOG_SETS},
 }
+WITHOUT_GROUND = {*CLOUD_TOP_EVIDENCE, "snow_index", "colder", "temperature", "sun", "lapse"}
 
 
 class TrainingSamples(NamedTuple):
@@ -53,12 +59,13 @@ class TrainingSamples(NamedTuple):
 
 
 def train(product: str, cases: Cases) -> Model:
-    """Train every classifier of a product on simulated cases that have all of FEATURES."""
-    features, classifiers = tuple(FEATURES), []
-    for stratum, name in enumerate(STRATA):
-        for bands in BAND_SETS[product].get(name.split("/")[0], ()):
+    """Train every classifier of a product on simulated cases that have its FEATURES_OF."""
+    features, classifiers = FEATURES_OF[product], []
+    for stratum in np.unique(cases.stratum).tolist():
+        allowed = np.array([stratum != HIDDEN or name in WITHOUT_GROUND for name in features])
+        for bands in BAND_SETS[product][STRATA[stratum].split("/")[0]]:
             usable = {"t124", *bands.split()}
-            rows = np.flatnonzero([usable.issuperset(feature.channels) for feature in FEATURES.values()])
+            rows = np.flatnonzero(allowed & [usable.issuperset(FEATURES[name].channels) for name in features])
             classifiers.append(_fit(features, cases, (), stratum, rows.astype(np.int64)))
     return Model(product, features, tuple(classifiers), cases)
 
@@ -79,6 +86,8 @@ def _fit(names: Sequence[str], cases: Cases, examples: Sequence[Example], stratu
     evidence = np.array([names[row] in EVIDENCE for row in rows])
     stretch = np.where(evidence, EVIDENCE_STRETCH, CONDITION_STRETCH)
     simulated, own = _simulated_samples(cases, stratum, rows), _user_samples(examples, stratum, rows)
+    if _is_one_class(TrainingSamples(*map(np.concatenate, zip(simulated, own, strict=True)))):
+        return Classifier(stratum, rows, _constant(simulated.positive, stretch))
     # On arrays this small, threads cost more than they gain, and would make the sums depend on the machine.
     with threadpool_limits(1):
         centres = _centres(_hard_cases(simulated.where(simulated.clear_cut)), stretch, CENTRES)
@@ -122,13 +131,28 @@ def _plane(samples: TrainingSamples) -> LinearSVC:
     return LinearSVC(C=PENALTY, dual=False, tol=1e-3).fit(samples.features, samples.positive, samples.weight)
 
 
+def _is_one_class(samples: TrainingSamples) -> bool:
+    return np.unique(samples.positive[samples.clear_cut]).size < 2
+
+
+def _constant(positive: np.ndarray, stretch: np.ndarray) -> Machine:
+    """With nothing to separate, the likelihood is the share of the cases, by Laplace's rule."""
+    odds = np.log((positive.sum() + 1) / ((~positive).sum() + 1))
+    parts = np.zeros(1), 0 * stretch, stretch, np.empty((0, stretch.size)), np.empty(0), [odds], np.zeros(PIECES)
+    return Machine(*(np.array(part, np.float32) for part in parts))
+
+
 def _hard_cases(samples: TrainingSamples) -> TrainingSamples:
+    if _is_one_class(samples):
+        return samples
     margin = _plane(samples).decision_function(samples.features) * np.where(samples.positive, 1, -1)
     return samples.where(np.argsort(margin)[: max(round(HARD_SHARE * margin.size), CENTRES)])
 
 
 def _centres(samples: TrainingSamples, stretch: np.ndarray, count: int) -> np.ndarray:
     """They are rounded like the cases, so that they compress."""
+    if samples.weight.size <= count:
+        return samples.features
     clusters = KMeans(count, n_init=1, max_iter=10, random_state=0)
     clusters.fit(samples.features * stretch, sample_weight=samples.weight)
     return unpacked(packed(clusters.cluster_centers_ / stretch))

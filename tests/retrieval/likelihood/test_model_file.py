@@ -26,12 +26,15 @@ def altered(folder, header=None, **arrays):
     return folder / "mine.npz"
 
 
-def test_a_file_of_version_1_keeps_its_meaning():
-    model = load_model(CLOUD, SAMPLE)
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_stored_file_keeps_its_meaning(version):
+    model = load_model(CLOUD, SAMPLE.with_name(f"classifier_v{version}.npz"))
     ((classifier,), (example,)) = model.classifiers, model.examples
     assert (model.features, classifier.stratum) == (("cooling", "spread"), 1)
     assert log_odds(classifier, np.array([[0.5], [0]], np.float32), np.array([0])) == pytest.approx([-1 + 2 + 2])
     assert example[:4] == ("Himawari-9 JP02 2023-08-15 04:32:30 UTC", "35 N, 140 E", "黄砂", False)
+    assert example.shares.shape[0] == 10
+    assert not example.shares[-1].any()
     assert model.cases.positive.tolist() == [True, False]
 
 
@@ -42,13 +45,14 @@ def test_nothing_is_lost_in_writing(tmp_path, source):
 
 
 def test_the_shipped_files_are_small():
-    assert sum((FOLDER / f"{product}.npz").stat().st_size for product in (CLOUD, FOG)) < 1.5e6
+    assert sum((FOLDER / f"{product}.npz").stat().st_size for product in (CLOUD, FOG)) < 2.5e6
 
 
 @pytest.mark.parametrize(
     ("header", "arrays", "cause"),
     [
-        ({"version": 2}, {}, "version 2"),
+        ({"version": 3}, {}, "version 3"),
+        ({"version": 2}, {}, "examples do not fit"),
         ({"product": FOG}, {}, "it is for fog_likelihood"),
         ({"features": ["cooling", "sparkle"]}, {}, "'sparkle'"),
         ({"classifiers": []}, {}, "from 1 to"),
