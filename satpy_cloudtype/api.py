@@ -52,7 +52,8 @@ def retrieve(
     nwp
         Files of a weather model, or patterns with time fields. Without them the climatology is used.
     **settings
-        Any of the settings, without the prefix ``cloudtype.``. Those in ``satpy.config`` are not read.
+        Any of the settings but ``previous_files``, without the prefix ``cloudtype.``.
+        Those in ``satpy.config`` are not read.
 
     Returns
     -------
@@ -80,6 +81,11 @@ def retrieve(
     names = list(dict.fromkeys([products] if isinstance(products, str) else products))
     known, imager = find_platform(platform), imager_of(platform)
     chosen, nwp_paths = _settings_and_nwp(settings, nwp)
+    if chosen.previous_files:
+        raise CloudTypeError(
+            "retrieve reads no imager's files, so it cannot use the setting previous_files. "
+            "For the temporal test, load the products in a Satpy Scene or use 'satpy-cloudtype run'."
+        )
     _check_request(channels, names)
     whole = channels["t112"]
     channels = _without_extra_dimensions(channels)

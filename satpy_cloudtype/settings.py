@@ -67,6 +67,7 @@ class Settings:
     """One field for each key. The docs' reference page says what they do."""
 
     nwp_files: tuple[str, ...] = _setting((), _paths)
+    previous_files: tuple[str, ...] = _setting((), _paths)
     nwp_max_age_hours: float = _setting(6.0, _hours)
     require_nwp: bool = _setting(False, _switch)
     offsets: str | None = _setting(None, _path)

@@ -6,7 +6,7 @@ import hashlib
 import logging
 import os
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 import dask
@@ -19,8 +19,6 @@ from satpy_cloudtype import __version__
 from satpy_cloudtype.atomic import whole_file
 from satpy_cloudtype.batch import regions
 from satpy_cloudtype.batch.catalogue import bands_to_read, default_products, our_products, required_bands
-from satpy_cloudtype.batch.inputs import hsd
-from satpy_cloudtype.batch.inputs.records import InputFile, Slot
 from satpy_cloudtype.batch.outputs import REQUEST_ATTRIBUTE, FileSet, finished_set, set_to_join, sole_writer
 from satpy_cloudtype.batch.reading import open_scene
 from satpy_cloudtype.batch.summary import recorded
@@ -38,6 +36,9 @@ from satpy_cloudtype.plugin.formats.backdrop import (
     stored_backdrop,
 )
 from satpy_cloudtype.plugin.formats.legend import NOTE_TOPICS
+from satpy_cloudtype.plugin.inputs import hsd
+from satpy_cloudtype.plugin.inputs.records import InputFile, Slot
+from satpy_cloudtype.plugin.products.previous_files import named_files, region_of, slot_before
 
 LOG = logging.getLogger(__name__)
 
@@ -67,13 +68,19 @@ class Order:
 class Job:
     """An order for one slot, under the settings that hold when it is made."""
 
-    def __init__(self, order: Order, slot: Slot, files: Sequence[InputFile]) -> None:
+    def __init__(self, order: Order, slot: Slot, files: Sequence[InputFile], others: Iterable[InputFile] = ()) -> None:
+        """The slot before is looked for among the files of ``others``, and those that the settings name."""
         self.order, self.slot, self.names = order, slot, order.products_of(slot.imager)
         self._offered = {file.band for file in files}
         bands = {name: bands_to_read(slot.imager, [name], self._offered) for name in self.names}
         self.files = [file for file in files if any(file.band in own for own in bands.values())]
         self._inputs = {name: sorted(f.plain_name for f in files if f.band in own) for name, own in bands.items()}
-        self._requests = {name: [self._fingerprint(name), *order.endings(name)] for name in self.names}
+        self._previous, ours = _previous_files(slot, others), our_products(slot.imager, self.names)
+        # A mark of its own, so that a slot stays finished when the one before has left a rolling archive.
+        after = [_digest([_name_and_size(file) for file in self._previous])] if self._previous else []
+        self._requests = {
+            name: [self._fingerprint(name), *order.endings(name), *after * (name in ours)] for name in self.names
+        }
         self._first_set = FileSet(order.folder, slot, _region_name(order.region))
         self.written: list[Path] = []
 
@@ -89,7 +96,13 @@ class Job:
         LOG.info("  reading %d files", len(self.files))
         our_bands = bands_to_read(imager, our_products(imager, self.names), self._offered)
         behind = backdrop_inputs(imager, our_bands) if our_bands and our_products(imager, [MASK]) else []
-        with open_scene(self.files, list(dict.fromkeys([*self.names, *behind])), our_bands) as scene:
+        previous = (
+            {"cloudtype.previous_files": [os.fspath(file.path) for file in self._previous]} if self._previous else {}
+        )
+        with (
+            satpy.config.set(previous),
+            open_scene(self.files, list(dict.fromkeys([*self.names, *behind])), our_bands) as scene,
+        ):
             products = self._products(scene)
             backdrop = lazy_backdrop({name: scene[name] for name in behind}) if behind else []
             LOG.info("  computing %s", ", ".join(self.names))
@@ -109,9 +122,10 @@ class Job:
             self._inputs[product],
             (region.crs.to_wkt(), region.shape, region.area_extent) if isinstance(region, AreaDefinition) else region,
             settings,
+            _is_temporal_test_refused(),
             [(os.path.getsize(path), os.path.getmtime(path)) for path in named if os.path.isfile(path)],
         )
-        return hashlib.sha256(ascii(request).encode()).hexdigest()[:16]
+        return _digest(request)
 
     def _check_input(self) -> None:
         if self.order.jma_binary and self.slot.reader != hsd.READER:
@@ -170,6 +184,31 @@ class Job:
             yield self.order.notice
         if parts := [f"{topic}: {text}." for topic, key in NOTE_TOPICS.items() if (text := recorded([product], key))]:
             yield " ".join(parts)
+
+
+def _digest(value: object) -> str:
+    return hashlib.sha256(ascii(value).encode()).hexdigest()[:16]
+
+
+def _is_temporal_test_refused() -> bool:
+    """An empty list differs from no setting only here."""
+    return satpy.config.get("cloudtype.previous_files", None) in ([], ())
+
+
+def _previous_files(slot: Slot, others: Iterable[InputFile]) -> list[InputFile]:
+    if _is_temporal_test_refused():
+        return []
+
+    def view(own: Slot) -> tuple[str, str, str]:
+        return own.platform, own.reader, region_of(own.sector)
+
+    offered = [*others, *named_files(current_settings().previous_files, slot.start)]
+    return slot_before((file for file in offered if view(file.slot) == view(slot)), slot.start)
+
+
+def _name_and_size(file: InputFile) -> tuple[str, int | None]:
+    """The size tells a file that was still arriving from the whole one."""
+    return file.plain_name, file.path.stat().st_size if file.path.exists() else None
 
 
 def _region_name(region: regions.CropBox | AreaDefinition | None) -> str:

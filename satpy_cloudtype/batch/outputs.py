@@ -14,8 +14,8 @@ import numpy as np
 import pyproj
 import xarray as xr
 
-from satpy_cloudtype.batch.inputs.records import Slot
 from satpy_cloudtype.plugin.formats.product_files import cf_dataset
+from satpy_cloudtype.plugin.inputs.records import Slot
 
 LOG = logging.getLogger(__name__)
 REQUEST_ATTRIBUTE = "cloudtype_request"  # of each variable: a fingerprint, then the endings of its other files
@@ -57,7 +57,8 @@ class FileSet:
         except OSError:
             return False
         return all(
-            set(request) <= set(made.get(name, ())) and all(self.path(name, ending).is_file() for ending in request[1:])
+            set(request) <= set(made.get(name, ()))
+            and all(self.path(name, part).is_file() for part in request if part.startswith("."))
             for name, request in requests.items()
         )
 

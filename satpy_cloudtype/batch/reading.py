@@ -7,14 +7,12 @@ from pathlib import Path
 from urllib.error import URLError
 
 import satpy
-import xarray as xr
 
-from satpy_cloudtype.batch.inputs import ami, checked_paths
-from satpy_cloudtype.batch.inputs.netcdf import check_pixels
-from satpy_cloudtype.batch.inputs.records import InputFile
 from satpy_cloudtype.errors import CloudTypeError
-from satpy_cloudtype.plugin.products.reader_faults import mended
-from satpy_cloudtype.plugin.workarounds.ami_sector import unmirrored
+from satpy_cloudtype.plugin.inputs import checked_paths
+from satpy_cloudtype.plugin.inputs.netcdf import check_pixels
+from satpy_cloudtype.plugin.inputs.records import InputFile
+from satpy_cloudtype.plugin.products.reader_faults import mended_as_read
 from satpy_cloudtype.retrieval.products.catalogue import PRODUCTS
 
 
@@ -50,9 +48,5 @@ def _load_bands(scene: satpy.Scene, names: Collection[str], sensor: str) -> None
         raise CloudTypeError(f"Satpy cannot make {others} from {sensor.upper()}'s bands: {error}") from error
     for key in scene.keys():  # noqa: SIM118 (a Scene iterates over its values)
         scene[key].attrs.pop("long_name", None)  # an RGB would inherit ABI's "Brightness Temperature" as its title
-        if (band := _true(scene[key])) is not scene[key]:
+        if (band := mended_as_read(scene[key])) is not scene[key]:
             scene[key] = band
-
-
-def _true(band: xr.DataArray) -> xr.DataArray:
-    return mended(unmirrored(band) if band.attrs.get("reader") == ami.READER else band)

@@ -19,7 +19,6 @@ from satpy_cloudtype.batch import regions
 from satpy_cloudtype.batch.catalogue import bands_to_read, check_products
 from satpy_cloudtype.batch.fetch import gfs, scans
 from satpy_cloudtype.batch.fetch.buckets import Buckets
-from satpy_cloudtype.batch.inputs.records import InputFile, Slot
 from satpy_cloudtype.batch.job import Job, Order
 from satpy_cloudtype.batch.slots import files_under, find_slots, missing_segments
 from satpy_cloudtype.batch.summary import summary
@@ -27,6 +26,7 @@ from satpy_cloudtype.errors import CloudTypeError
 from satpy_cloudtype.messages import explain
 from satpy_cloudtype.plugin.config import current_settings
 from satpy_cloudtype.plugin.formats.jma_bin import CODES
+from satpy_cloudtype.plugin.inputs.records import InputFile, Slot
 
 LOG = logging.getLogger(__name__)
 CONNECT_SECONDS = 10
@@ -47,11 +47,12 @@ def run_slots(args: argparse.Namespace) -> int:
             slots = _fetch(args, order, stack)
         for problem in problems:
             LOG.error("%s", problem)
+        windows = [file for slot, files in slots.items() for file in files if file.band == slot.imager.bands["t112"]]
         made = skipped = failed = 0
         for number, (slot, files) in enumerate(slots.items(), start=1):
             LOG.info("[%d/%d] %s", number, len(slots), slot)
             try:
-                job = Job(order, slot, files)
+                job = Job(order, slot, files, windows)
                 if not args.overwrite and (finished := job.finished_file()):
                     print(f"{slot}: skipped, as {finished} is up to date", flush=True)
                     skipped += 1

@@ -3,13 +3,12 @@
 import logging
 import os
 import re
-from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from satpy_cloudtype.batch.inputs import FORMATS, parse_name
-from satpy_cloudtype.batch.inputs.records import InputFile, Slot
 from satpy_cloudtype.errors import CloudTypeError
+from satpy_cloudtype.plugin.inputs import FORMATS, group, parse_name
+from satpy_cloudtype.plugin.inputs.records import InputFile, Slot
 
 LOG = logging.getLogger(__name__)
 PACKED = re.compile(r"(\.tar(\.\w+)?|\.t[gbx]z2?|\.zip|\.gz|\.xz|\.zst|(?<=\.nc)\.bz2)$", re.IGNORECASE)
@@ -27,28 +26,6 @@ def find_slots(paths: Iterable[Path]) -> tuple[dict[Slot, list[InputFile]], list
         except CloudTypeError as problem:
             problems.append(problem)
     return group(found), problems
-
-
-def group(files: Iterable[InputFile]) -> dict[Slot, list[InputFile]]:
-    """Return the files of each slot, with every band once.
-
-    Of a segment that is there twice, the plain file is taken before the compressed one. Of a band that is there in
-    several resolutions or divisions, the most complete form is taken, and of those the finest.
-    """
-    forms: dict[tuple[Slot, str], dict[tuple[float, int], dict[int, InputFile]]] = defaultdict(dict)
-    for file in sorted(files, key=lambda file: (file.slot, file.path.name)):
-        form = forms[file.slot, file.band].setdefault((file.pixel_km or 0, file.segments), {})
-        form.setdefault(file.segment, file)
-    slots: dict[Slot, list[InputFile]] = defaultdict(list)
-    for (slot, _), of_band in forms.items():
-        finest_first = (of_band[key].values() for key in sorted(of_band))
-        slots[slot].extend(max(finest_first, key=whole_bands))
-    return dict(slots)
-
-
-def whole_bands(files: Iterable[InputFile]) -> float:
-    """Count the bands that the files hold. One with missing segments counts in part."""
-    return round(sum(1 / file.segments for file in files), 6)
 
 
 def missing_segments(files: Iterable[InputFile]) -> dict[str, list[int]]:

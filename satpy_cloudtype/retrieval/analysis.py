@@ -19,6 +19,7 @@ from satpy_cloudtype.retrieval.mask_tests import Ground
 from satpy_cloudtype.retrieval.offsets import Offset, Offsets, offset_at
 from satpy_cloudtype.retrieval.radiative_centre import inherit_phase, tropopause_emissivity, walk_limits
 from satpy_cloudtype.retrieval.state import State
+from satpy_cloudtype.retrieval.temporal import Before, add_arrived_cloud
 
 WATER_ALBEDO = 0.05  # white-sky
 SNOW_ALBEDO_064, SNOW_ALBEDO_16 = 0.5, 0.1
@@ -45,9 +46,12 @@ class References(NamedTuple):
     black_cloud_difference: np.ndarray
 
 
-def analyse_pixels(state: State, columns: Columns, offsets: Offsets, own_mask: np.ndarray | None = None) -> Analysis:
+def analyse_pixels(
+    state: State, columns: Columns, offsets: Offsets, own_mask: np.ndarray | None = None, before: Before | None = None
+) -> Analysis:
     """Run every step that needs no neighbours. Where ``own_mask`` is not FILL, it replaces our mask."""
     found = detect_cloud(state, offsets.mask_thresholds)
+    temporal = add_arrived_cloud(found, state, before) if before else None
     if own_mask is not None:
         given = (own_mask != FILL) & (found.mask != FILL)
         found.mask[given], found.strength[given] = own_mask[given], np.nan
@@ -56,6 +60,8 @@ def analyse_pixels(state: State, columns: Columns, offsets: Offsets, own_mask: n
     _classify(state, columns, found, offsets, load_phase_table(), result)
     if own_mask is not None:
         result.quality[given] |= Quality.USER_MASK.value
+    if temporal is not None:
+        result.quality[...] |= temporal if own_mask is None else temporal * ~given
     return result
 
 

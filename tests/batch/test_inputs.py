@@ -7,8 +7,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from satpy_cloudtype.batch.inputs import checked_paths, parse_name
 from satpy_cloudtype.errors import CloudTypeError
+from satpy_cloudtype.plugin.inputs import checked_paths, parse_name
 from tests.other_formats import write_abi, write_ami, write_gridded, write_hrit
 from tests.small_inputs import write_slot
 

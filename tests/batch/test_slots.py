@@ -4,8 +4,8 @@ from pathlib import Path
 
 import pytest
 
-from satpy_cloudtype.batch.inputs import parse_name
-from satpy_cloudtype.batch.slots import find_slots, group, missing_segments
+from satpy_cloudtype.batch.slots import find_slots, missing_segments
+from satpy_cloudtype.plugin.inputs import group, parse_name
 
 ABI = "OR_ABI-L1b-Rad{}C04_G16_s2023227{}_e20232270500000_c20232270500000.nc"
 

@@ -12,8 +12,8 @@ import xarray as xr
 from pyorbital.astronomy import cos_zen
 from satpy import Scene
 
-from satpy_cloudtype.batch.inputs.hsd import BAND_AT
 from satpy_cloudtype.cli import main
+from satpy_cloudtype.plugin.inputs.hsd import BAND_AT
 from satpy_cloudtype.retrieval.classes import FILL, Mask, Phase
 from tests.cf_check import cf_faults
 from tests.other_formats import write_abi, write_ami, write_gridded, write_hrit

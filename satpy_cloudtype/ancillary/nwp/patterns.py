@@ -9,7 +9,7 @@ import os
 import re
 import string
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -67,6 +67,14 @@ def find_files(pattern: str, time: dt.datetime, max_age_hours: float) -> list[st
         if len(candidates) == MOST_RUNS_OPENED and runs[run][0].valid is None:
             break
     return [path for paths in (*candidates, *(_nearest_steps(runs[run], time) for run in later)) for path in paths]
+
+
+def wildcards_at(pattern: str, times: Iterable[dt.datetime]) -> set[str]:
+    """Return the pattern for ``glob`` at each time. Seconds, and fields that are no time, match anything."""
+    tokens = list(_tokens(pattern))
+    return {
+        "".join(t.wildcard if t.directive in ("", "S") else f"{time:%{t.directive}}" for t in tokens) for time in times
+    }
 
 
 def _tokens(pattern: str) -> Iterator[_Token]:

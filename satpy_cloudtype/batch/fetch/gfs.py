@@ -7,8 +7,8 @@ from pathlib import Path
 
 from satpy_cloudtype.atomic import write_whole
 from satpy_cloudtype.batch.fetch.buckets import Buckets, in_parallel
-from satpy_cloudtype.batch.inputs.records import floor_time
 from satpy_cloudtype.errors import CloudTypeError
+from satpy_cloudtype.plugin.inputs.records import floor_time
 
 LOG = logging.getLogger(__name__)
 

@@ -8,12 +8,11 @@ from typing import NamedTuple
 
 from satpy_cloudtype.atomic import write_whole
 from satpy_cloudtype.batch.fetch.buckets import Buckets, in_parallel
-from satpy_cloudtype.batch.inputs import parse_name
-from satpy_cloudtype.batch.inputs.records import TIMELINE, InputFile, floor_time
-from satpy_cloudtype.batch.slots import group, whole_bands
 from satpy_cloudtype.errors import CloudTypeError
 from satpy_cloudtype.imagers import AHI, Imager, find_platform, imager_of
 from satpy_cloudtype.imagers.ahi import himawari_on_duty
+from satpy_cloudtype.plugin.inputs import group, parse_name, whole_bands
+from satpy_cloudtype.plugin.inputs.records import TIMELINE, InputFile, floor_time
 
 LOG = logging.getLogger(__name__)
 

@@ -24,7 +24,7 @@ def check_bands(bands: Mapping[str, xr.DataArray], imager: Imager) -> None:
         _check_calibration(name, band.attrs, imager)
         _check_single_scan(name, band.attrs, imager)
     _check_same("satellites", bands, lambda attrs: attrs["platform_name"])
-    _check_same("sectors", bands, _sector)
+    _check_same("sectors", bands, sector_of)
     starts = [band.attrs["start_time"] for band in bands.values()]
     if starts and (
         max(starts) - min(starts) > SAME_SCAN or len({is_full_disk(band.attrs) for band in bands.values()}) > 1
@@ -50,7 +50,7 @@ def _check_calibration(name: str, attrs: Mapping[str, Any], imager: Imager) -> N
 def _check_single_scan(name: str, attrs: Mapping[str, Any], imager: Imager) -> None:
     """Satpy stacks whatever files it has for a band, and spans their times."""
     start, end = attrs["start_time"], attrs.get("end_time") or attrs["start_time"]
-    if end - start > SLOTS.get((_sector(attrs) or "")[:2], imager.timetable.slot):
+    if end - start > SLOTS.get((sector_of(attrs) or "")[:2], imager.timetable.slot):
         raise CloudTypeError(f"The files of band {name} span more than one time slot ({_slot(attrs)}). {ONE_AT_A_TIME}")
     if len(getattr(attrs["area"], "defs", ())) > 1:
         raise CloudTypeError(
@@ -59,7 +59,7 @@ def _check_single_scan(name: str, attrs: Mapping[str, Any], imager: Imager) -> N
         )
 
 
-def _sector(attrs: Mapping[str, Any]) -> str | None:
+def sector_of(attrs: Mapping[str, Any]) -> str | None:
     """ABI's sector, or the HSD observation area, such as FLDK or JP02, while the band is still on it."""
     if "scene_abbr" in attrs:
         return str(attrs["scene_abbr"])

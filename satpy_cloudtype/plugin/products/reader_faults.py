@@ -28,3 +28,8 @@ def mended(band: xr.DataArray) -> xr.DataArray:
     if reader in unknown and band.attrs.get("platform_name") == unknown[reader] and band.attrs.get("start_time"):
         return band.assign_attrs({"platform_name": himawari_on_duty(band.attrs["start_time"]), PLATFORM_SOURCE: "date"})
     return band
+
+
+def mended_as_read(band: xr.DataArray) -> xr.DataArray:
+    """The same for a band that is known to be just as the reader gave it."""
+    return mended(ami_sector.unmirrored(band) if band.attrs.get("reader") == "ami_l1b" else band)

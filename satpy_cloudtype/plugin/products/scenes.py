@@ -4,6 +4,7 @@ import os
 import weakref
 from collections.abc import Hashable, Mapping
 from dataclasses import astuple
+from functools import partial
 
 import dask.array as da
 import xarray as xr
@@ -14,6 +15,7 @@ from satpy_cloudtype.plugin.graph.common_grid import on_common_grid
 from satpy_cloudtype.plugin.graph.engine import DaskEngine, block_chunks
 from satpy_cloudtype.plugin.products.band_checks import check_bands
 from satpy_cloudtype.plugin.products.band_placement import placement_of
+from satpy_cloudtype.plugin.products.previous_slot import read_previous_slot
 from satpy_cloudtype.plugin.products.reader_faults import mended
 from satpy_cloudtype.retrieval.chain.scene_analysis import SceneAnalysis
 from satpy_cloudtype.retrieval.chain.scene_model import SceneModel
@@ -44,7 +46,9 @@ def model_of(band: xr.DataArray, nwp: xr.DataArray | None, given: xr.DataArray) 
     known = _MODELS.get(id(given))
     if known and known[0] == key:
         return known[1]
-    model = SceneModel(placement_of(band.attrs, chunks), settings, DaskEngine(chunks), paths)
+    place, engine = placement_of(band.attrs, chunks), DaskEngine(chunks)
+    read_previous = partial(read_previous_slot, settings.previous_files, dict(band.attrs), place, engine)
+    model = SceneModel(place, settings, engine, paths, read_previous if settings.previous_files else None)
     _MODELS[id(given)] = key, model
     if not known:
         weakref.finalize(given, _MODELS.pop, id(given), None)

@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import Any, Protocol
 
 import numpy as np
+from pyproj import Proj
 from pyresample.geometry import AreaDefinition
 
 from satpy_cloudtype.ancillary.geometry import Geometry, Scan, geometry_at, geometry_of_scan_angles
@@ -142,6 +143,18 @@ class Placement:
             longitude, latitude = self.area.lons[every, every], self.area.lats[every, every]
         thinned = {"latitude": np.atleast_2d(latitude), "longitude": np.atleast_2d(longitude)}
         return self.locator.geometry(every, every, thinned)
+
+
+def pixels_at(area: AreaDefinition, projection: Proj, longitude: np.ndarray, latitude: np.ndarray) -> np.ndarray:
+    """Return the flat index of the pixel that holds each position, or -1. ``projection`` is that of the area."""
+    x, y = projection(longitude, latitude)
+    left, _, _, top = area.area_extent
+    with np.errstate(invalid="ignore"):
+        if area.crs.is_geographic:  # the gridded files run on beyond 180°
+            x = left + (x - left) % 360
+        line, column = np.floor((top - y) / area.pixel_size_y), np.floor((x - left) / area.pixel_size_x)
+        inside = (line >= 0) & (line < area.height) & (column >= 0) & (column < area.width)
+        return np.where(inside, line.astype(float) * area.width + column, -1).astype(np.int64)
 
 
 def pixel_size_km(area: Any) -> float:

@@ -37,6 +37,7 @@ class SceneAnalysis:
         self.substitutes = red_substitutes(channels)
         self._inputs = {*ANALYSIS_INPUTS, *self.substitutes}
         self._done: dict[Hashable, Any] = {}
+        self._previous_files: dict[str, str] = {}  # known once the mask is made
 
     @cached_property
     def fit(self) -> Promise:
@@ -50,7 +51,12 @@ class SceneAnalysis:
         """Mask, type, phase, quality and tropopause emissivity, as images."""
         offsets, own_mask, pixel_km = self.model.offsets, self.model.own_mask, self.placement.pixel_km
         arrays = {} if own_mask is None else {"own_mask": own_mask}
-        first = self.retrieve(strips.analyse_strip, _ANALYSIS_TYPES, offsets, arrays=arrays)
+        interval = None
+        if previous := self.model.previous:
+            arrays |= {"t112_before": previous.t112, "coldest_before": previous.coldest}
+            interval = previous.interval
+            self._previous_files = {"cloudtype_previous_files": ", ".join(previous.files)}
+        first = self.retrieve(strips.analyse_strip, _ANALYSIS_TYPES, offsets, interval, arrays=arrays)
         walked = {name: first[name] for name in ("type", "emissivity", "phase", "quality")}
         step, steps = walk_limits(pixel_km)
         final = self.engine.over_blocks(strips.finish_phase, walked, [pixel_km], halo=step * steps, halo_for=walked)
@@ -129,6 +135,7 @@ class SceneAnalysis:
             "cloudtype_bands_used": bands(asked_for & self.channels.keys()),
             "cloudtype_bands_missing": bands(asked_for - self.channels.keys()),
             "cloudtype_bands_substituted": stand_ins,
+            **self._previous_files,
         }
 
     def is_of_use(self, name: str, lines: slice) -> bool:

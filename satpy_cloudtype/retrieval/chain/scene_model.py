@@ -1,8 +1,8 @@
 """All that is known about a scene before its pixels are read."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,16 +16,35 @@ from satpy_cloudtype.retrieval.chain.placement import Placement
 from satpy_cloudtype.retrieval.offsets import Offsets
 from satpy_cloudtype.retrieval.offsets_file import load_offsets
 from satpy_cloudtype.retrieval.state import TEXTURE_DISTANCE_KM, Sun
+from satpy_cloudtype.retrieval.temporal import Interval
 from satpy_cloudtype.settings import Settings
+
+
+class PreviousSlot(NamedTuple):
+    """The slot before, on a scene's grid."""
+
+    t112: Image  # this and the next are those of ``temporal.Before``
+    coldest: Image
+    interval: Interval
+    files: tuple[str, ...]
 
 
 class SceneModel:
     """The cloud-free Earth on a scene's grid, and the user's files. Each of those is read once."""
 
     def __init__(
-        self, placement: Placement, settings: Settings, engine: Engine, nwp: Sequence[str] | AtmosphereSource | None
+        self,
+        placement: Placement,
+        settings: Settings,
+        engine: Engine,
+        nwp: Sequence[str] | AtmosphereSource | None,
+        read_previous: Callable[[], PreviousSlot] | None = None,
     ) -> None:
-        """``nwp`` is a list of files, a finished atmosphere, or None to leave the choice to the settings."""
+        """``nwp`` is a list of files, a finished atmosphere, or None to leave the choice to the settings.
+
+        ``read_previous`` asks for the temporal test. It is called when a product first needs the mask.
+        """
+        self._read_previous = read_previous
         self.placement, self.settings, self.engine = placement, settings, engine
         if not isinstance(nwp, AtmosphereSource):
             nwp = select_atmosphere(nwp, placement.time, placement.box, settings, engine)
@@ -66,6 +85,11 @@ class SceneModel:
 
         place = self.placement
         return self.engine.image(read_user_mask(self.settings.mask_file, place.area, place.start_time))
+
+    @cached_property
+    def previous(self) -> PreviousSlot | None:
+        """The slot before, if the temporal test is asked for."""
+        return self._read_previous() if self._read_previous else None
 
     def clear_sky(self, channel: int) -> Image:
         """Simulate one infrared channel."""

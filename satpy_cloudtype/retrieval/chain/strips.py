@@ -37,6 +37,7 @@ from satpy_cloudtype.retrieval.state import (
     texture_channels,
     texture_of_squares,
 )
+from satpy_cloudtype.retrieval.temporal import Before, Interval
 
 PIXELS_IN_STRIP = 50_000
 HIDDEN_BELOW_COS_VIEW = -0.05  # a node this far round the limb touches no pixel
@@ -185,9 +186,12 @@ def register_block(block: Block, viewing: Viewing, fit: SceneFit, names: Sequenc
     return {name: np.concatenate([part[name] for part in parts]) for name in names}
 
 
-def analyse_strip(strip: Strip, offsets: Offsets) -> dict[str, np.ndarray]:
+def analyse_strip(strip: Strip, offsets: Offsets, interval: Interval | None) -> dict[str, np.ndarray]:
     """Mask, type, and the phase that needs no neighbours."""
-    return analyse_pixels(strip.state, strip.background.columns, offsets, strip.arrays.get("own_mask"))._asdict()
+    before = Before(strip.arrays["t112_before"], strip.arrays["coldest_before"], interval) if interval else None
+    return analyse_pixels(
+        strip.state, strip.background.columns, offsets, strip.arrays.get("own_mask"), before
+    )._asdict()
 
 
 def finish_phase(block: Block, pixel_km: float) -> dict[str, np.ndarray]:

@@ -13,12 +13,14 @@ from satpy_cloudtype.retrieval.classes import (
     Quality,
 )
 from satpy_cloudtype.retrieval.products.product import Product, class_attrs, flag_attrs, single_bits
+from satpy_cloudtype.retrieval.temporal import TemporalQuality
 
 
-def quality_attrs() -> dict[str, Any]:
+def quality_attrs(*, temporal: bool = False) -> dict[str, Any]:
     """Return the attributes of ``cloud_quality``; the test that set the phase is a three-bit field."""
     tests = [(PHASE_TEST_MASK, test << PHASE_TEST_SHIFT, f"phase_by_{test.name.lower()}") for test in PhaseTest if test]
-    return {"long_name": "Cloud product quality", **flag_attrs(single_bits(Quality) + tests)}
+    flags = single_bits(Quality) + tests + (single_bits(TemporalQuality) if temporal else [])
+    return {"long_name": "Cloud product quality", **flag_attrs(flags)}
 
 
 def build(scene: SceneAnalysis, name: str) -> Product:
@@ -29,5 +31,5 @@ def build(scene: SceneAnalysis, name: str) -> Product:
         "cloud_type": Product(analysis.type, class_attrs(CloudType, "Cloud type")),
         "cloud_phase": Product(analysis.phase, class_attrs(Phase, "Cloud-top phase")),
         "cloud_phase_jma": Product(analysis.phase, class_attrs(Phase, "Cloud-top phase")),
-        "cloud_quality": Product(analysis.quality, quality_attrs()),
+        "cloud_quality": Product(analysis.quality, quality_attrs(temporal=scene.model.previous is not None)),
     }[name]

@@ -12,11 +12,12 @@ from pyproj import Proj
 from pyresample.geometry import AreaDefinition
 
 from satpy_cloudtype.batch.catalogue import bands_to_read, required_bands
-from satpy_cloudtype.batch.inputs.records import InputFile, Slot
 from satpy_cloudtype.batch.reading import open_scene
 from satpy_cloudtype.batch.slots import find_slots
 from satpy_cloudtype.errors import CloudTypeError
+from satpy_cloudtype.plugin.inputs.records import InputFile, Slot
 from satpy_cloudtype.plugin.products.scenes import analysis_of
+from satpy_cloudtype.retrieval.chain.placement import pixels_at
 from satpy_cloudtype.retrieval.likelihood.classifier import likelihood
 from satpy_cloudtype.retrieval.likelihood.model import FOG, STEPS, UNKNOWN, Example, Model, unpacked
 from satpy_cloudtype.retrieval.products.likelihood import training_inputs
@@ -47,7 +48,9 @@ def read_examples(paths: Sequence[Path], labels: Sequence[Label], model: Model, 
 
     usable = ~np.isnan(likelihood(model.classifiers, unpacked(features), _whole(shares)))
     parts = [own[usable[own]] for own in np.split(np.arange(usable.size), np.cumsum([own.size for own in pixels[:-1]]))]
-    reason = "has no data" + (", or is not in night, or lies under cold cloud," if model.product == FOG else "")
+    reason = "has no data" + (", or lies under cold cloud," if model.product == FOG else "")
+    if all(name.startswith("night") for name in model.strata):
+        reason += " or is not in night, which is all that this classifier knows (a new file knows the day too),"
     _refuse_empty(labels, [own.size for own in parts], source, f"{reason} in {slot}")
     return [
         Example(str(slot), str(label.place), label.name, label.positive, features[:, own], shares[:, own])
@@ -62,13 +65,10 @@ def pixels_of(place: LabelledPlace, area: AreaDefinition, projection: Proj) -> n
         count = min(math.ceil((last - first) / FINEST_SAMPLING_DEG) or 1, MOST_SAMPLES_ALONG_SIDE)
         return first + (last - first) * (np.arange(count) + 0.5) / count
 
-    x, y = projection(*np.meshgrid(samples(place.west, place.east), samples(place.south, place.north)))
-    left, _, _, top = area.area_extent
-    if area.crs.is_geographic:  # the gridded files run on beyond 180°
-        x = left + (x - left) % 360
-    line, column = np.floor((top - y) / area.pixel_size_y), np.floor((x - left) / area.pixel_size_x)
-    inside = (line >= 0) & (line < area.height) & (column >= 0) & (column < area.width)
-    return _thinned(np.unique(line[inside] * area.width + column[inside]).astype(np.int64), 4 * MOST_PIXELS_OF_BOX)
+    pixels = pixels_at(
+        area, projection, *np.meshgrid(samples(place.west, place.east), samples(place.south, place.north))
+    )
+    return _thinned(np.unique(pixels[pixels >= 0]), 4 * MOST_PIXELS_OF_BOX)
 
 
 def _thinned(pixels: np.ndarray, most: int = MOST_PIXELS_OF_BOX) -> np.ndarray:

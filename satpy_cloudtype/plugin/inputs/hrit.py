@@ -6,10 +6,10 @@ import struct
 from pathlib import Path
 from typing import IO
 
-from satpy_cloudtype.batch.inputs.binary import plain_path, read_header
-from satpy_cloudtype.batch.inputs.records import TIMELINE, InputFile, Slot, check_claims
 from satpy_cloudtype.errors import CloudTypeError
 from satpy_cloudtype.imagers.ahi import himawari_on_duty
+from satpy_cloudtype.plugin.inputs.binary import plain_path, read_header
+from satpy_cloudtype.plugin.inputs.records import TIMELINE, InputFile, Slot, check_claims
 from satpy_cloudtype.plugin.products.datasets import HRIT_READER
 
 READER = HRIT_READER

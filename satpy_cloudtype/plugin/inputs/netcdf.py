@@ -6,8 +6,8 @@ from collections.abc import Iterable, Iterator
 
 import netCDF4
 
-from satpy_cloudtype.batch.inputs.records import InputFile
 from satpy_cloudtype.errors import CloudTypeError
+from satpy_cloudtype.plugin.inputs.records import InputFile
 
 _LIBRARY = threading.Lock()  # the NetCDF library is not safe in threads
 

@@ -4,8 +4,8 @@ import datetime as dt
 import re
 from pathlib import Path
 
-from satpy_cloudtype.batch.inputs.netcdf import opened
-from satpy_cloudtype.batch.inputs.records import InputFile, Slot, check_claims, check_scan_time, floor_time
+from satpy_cloudtype.plugin.inputs.netcdf import opened
+from satpy_cloudtype.plugin.inputs.records import InputFile, Slot, check_claims, check_scan_time, floor_time
 
 READER = "abi_l1b"
 EXAMPLE = "OR_ABI-L1b-RadC-M6C14_G16_s20232270431172_e20232270433545_c20232270434021.nc"

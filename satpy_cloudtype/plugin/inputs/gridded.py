@@ -5,9 +5,9 @@ import re
 from pathlib import Path
 from typing import IO
 
-from satpy_cloudtype.batch.inputs.binary import plain_path
-from satpy_cloudtype.batch.inputs.records import TIMELINE, InputFile, Slot
 from satpy_cloudtype.imagers.ahi import himawari_on_duty
+from satpy_cloudtype.plugin.inputs.binary import plain_path
+from satpy_cloudtype.plugin.inputs.records import TIMELINE, InputFile, Slot
 from satpy_cloudtype.plugin.products.datasets import GRIDDED_READER
 
 READER = GRIDDED_READER

@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import IO
 
 from satpy_cloudtype.atomic import whole_file
-from satpy_cloudtype.batch.inputs.records import InputFile
 from satpy_cloudtype.errors import CloudTypeError
+from satpy_cloudtype.plugin.inputs.records import InputFile
 
 COPY_BYTES = 2**22
 COMPRESSION_HINTS = {

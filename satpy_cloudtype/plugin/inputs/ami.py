@@ -4,9 +4,9 @@ import datetime as dt
 import re
 from pathlib import Path
 
-from satpy_cloudtype.batch.inputs.netcdf import opened
-from satpy_cloudtype.batch.inputs.records import TIMELINE, InputFile, Slot, check_claims, check_scan_time
 from satpy_cloudtype.imagers import AMI
+from satpy_cloudtype.plugin.inputs.netcdf import opened
+from satpy_cloudtype.plugin.inputs.records import TIMELINE, InputFile, Slot, check_claims, check_scan_time
 
 READER = "ami_l1b"
 EXAMPLE = "gk2a_ami_le1b_ir112_fd020ge_202308150430.nc"

@@ -6,9 +6,9 @@ import struct
 from pathlib import Path
 from typing import IO
 
-from satpy_cloudtype.batch.inputs.binary import plain_path, read_header
-from satpy_cloudtype.batch.inputs.records import TIMELINE, InputFile, Slot, check_claims, check_scan_time, floor_time
 from satpy_cloudtype.errors import CloudTypeError
+from satpy_cloudtype.plugin.inputs.binary import plain_path, read_header
+from satpy_cloudtype.plugin.inputs.records import TIMELINE, InputFile, Slot, check_claims, check_scan_time, floor_time
 
 READER = "ahi_hsd"
 EXAMPLE = "HS_H09_20230815_0430_B14_JP02_R20_S0101.DAT"
