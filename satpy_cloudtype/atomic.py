@@ -22,17 +22,25 @@ def whole_file(path: str | os.PathLike[str], *, durable: bool = True) -> Iterato
         raise CloudTypeError(f"Cannot write {target}: it exists and is not a regular file")
     scratch = target.with_name(f".{target.name}.{secrets.token_hex(4)}.part")
     try:
-        target.parent.mkdir(parents=True, exist_ok=True)
-        yield scratch
-        if durable:
-            with open(scratch, "rb+") as written:
-                os.fsync(written.fileno())  # some file systems report a full disk only now
-        os.replace(scratch, target)
-    except OSError as error:
-        raise CloudTypeError(f"Cannot write {target}: {error.strerror or error}") from error
+        with failure_named(target):
+            target.parent.mkdir(parents=True, exist_ok=True)
+            yield scratch
+            if durable:
+                with open(scratch, "rb+") as written:
+                    os.fsync(written.fileno())  # some file systems report a full disk only now
+            os.replace(scratch, target)
     finally:
         with contextlib.suppress(OSError):
             scratch.unlink()
+
+
+@contextlib.contextmanager
+def failure_named(target: Path) -> Iterator[None]:
+    """Blame ``target`` for an OSError. Inside several ``whole_file``, the innermost would get the blame."""
+    try:
+        yield
+    except OSError as error:
+        raise CloudTypeError(f"Cannot write {target}: {error.strerror or error}") from error
 
 
 def write_whole(path: str | os.PathLike[str], content: bytes | memoryview) -> None:

@@ -6,17 +6,19 @@ import hashlib
 import logging
 import os
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import dask
+import numpy as np
 import satpy
 import xarray as xr
 from pyresample.geometry import AreaDefinition
 from tqdm.dask import TqdmCallback
 
 from satpy_cloudtype import __version__
-from satpy_cloudtype.atomic import whole_file
+from satpy_cloudtype.atomic import failure_named, whole_file
 from satpy_cloudtype.batch import regions
 from satpy_cloudtype.batch.catalogue import bands_to_read, default_products, our_products, required_bands
 from satpy_cloudtype.batch.outputs import REQUEST_ATTRIBUTE, FileSet, finished_set, set_to_join, sole_writer
@@ -166,17 +168,25 @@ class Job:
         sky = sky_of(backdrop)
         with contextlib.ExitStack() as stack:
             netcdf = stack.enter_context(whole_file(files.netcdf))
-            product_files.write_netcdf(netcdf, marked, header, kept)
-            add_backdrop(netcdf, [*(stored_backdrop(files.netcdf) if kept else []), *backdrop])
-            for name, ending in others:
-                product, scratch = by_name[name], stack.enter_context(whole_file(files.path(name, ending)))
-                if ending == ".png":
-                    product_files.write_png(scratch, product, list(self._notes(product)), order.labels, sky)
-                elif ending == ".tif":
-                    product_files.write_geotiff(scratch, product)
-                else:
-                    scratch.write_bytes(jma_bin.disk_bytes(product.values, jma_bin.place_on_disk(product), name))
+            scratches = {other: stack.enter_context(whole_file(files.path(*other))) for other in others}
+            # The libraries release the GIL while they compress. NetCDF's is used by this one thread only.
+            beside = stack.enter_context(ThreadPoolExecutor(1))
+            stored = beside.submit(_write_netcdf, netcdf, files.netcdf, marked, header, kept, backdrop)
+            try:
+                for (name, ending), scratch in scratches.items():
+                    with failure_named(files.path(name, ending)):
+                        self._write_other(scratch, ending, by_name[name], sky)
+            finally:
+                stored.result()  # if both fail, the NetCDF file is the one that is named
         self.written = [files.netcdf, *(files.path(*other) for other in others)]
+
+    def _write_other(self, path: Path, ending: str, product: xr.DataArray, sky: np.ndarray | None) -> None:
+        if ending == ".png":
+            product_files.write_png(path, product, list(self._notes(product)), self.order.labels, sky)
+        elif ending == ".tif":
+            product_files.write_geotiff(path, product)
+        else:
+            path.write_bytes(jma_bin.disk_bytes(product.values, jma_bin.place_on_disk(product), product.attrs["name"]))
 
     def _notes(self, product: xr.DataArray) -> Iterator[str]:
         """What someone who sees only the picture should know."""
@@ -184,6 +194,19 @@ class Job:
             yield self.order.notice
         if parts := [f"{topic}: {text}." for topic, key in NOTE_TOPICS.items() if (text := recorded([product], key))]:
             yield " ".join(parts)
+
+
+def _write_netcdf(
+    scratch: Path,
+    target: Path,
+    products: Sequence[xr.DataArray],
+    header: Mapping[str, str],
+    kept: xr.Dataset,
+    backdrop: Sequence[xr.DataArray],
+) -> None:
+    with failure_named(target):
+        product_files.write_netcdf(scratch, products, header, kept)
+        add_backdrop(scratch, [*(stored_backdrop(target) if kept else []), *backdrop])
 
 
 def _digest(value: object) -> str:

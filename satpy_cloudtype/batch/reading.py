@@ -9,10 +9,11 @@ from urllib.error import URLError
 import satpy
 
 from satpy_cloudtype.errors import CloudTypeError
-from satpy_cloudtype.plugin.inputs import checked_paths
+from satpy_cloudtype.plugin.inputs import checked_path, checked_paths, hsd
 from satpy_cloudtype.plugin.inputs.netcdf import check_pixels
 from satpy_cloudtype.plugin.inputs.records import InputFile
 from satpy_cloudtype.plugin.products.reader_faults import mended_as_read
+from satpy_cloudtype.plugin.workarounds import late_counts
 from satpy_cloudtype.retrieval.products.catalogue import PRODUCTS
 
 
@@ -24,9 +25,12 @@ def open_scene(files: Sequence[InputFile], names: Collection[str], bands: Collec
     """
     slot = files[0].slot
     with tempfile.TemporaryDirectory(prefix="satpy-cloudtype-", dir=satpy.config.get("tmp_dir")) as scratch:
-        paths = checked_paths(files, Path(scratch))
+        is_late = slot.reader == hsd.READER and late_counts.is_possible()
+        paths = checked_paths(files, Path(scratch), hsd.header_path if is_late else checked_path)
         try:
             scene = satpy.Scene(filenames=paths, reader=slot.reader)
+            if is_late:
+                late_counts.read_in_tasks(scene, dict(zip(paths, files, strict=True)))
             _load_bands(scene, names, slot.imager.name)
             if unread := [file.path for file in files if file.band in bands and file.band not in scene]:
                 raise CloudTypeError(f"Satpy could not read the band of {unread[0]}; --debug shows why")

@@ -5,7 +5,7 @@ Satpy's readers would skip a damaged file, or fail without naming it, so every f
 
 import os
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -51,7 +51,9 @@ def checked_path(file: InputFile, scratch: Path) -> Path:
     return path
 
 
-def checked_paths(files: Sequence[InputFile], scratch: Path) -> list[str]:
-    """Return the ``checked_path`` of each of ``files``."""
+def checked_paths(
+    files: Sequence[InputFile], scratch: Path, check: Callable[[InputFile, Path], Path] = checked_path
+) -> list[str]:
+    """Return what ``check`` gives for each of ``files``."""
     with ThreadPoolExecutor(min(8, os.cpu_count() or 1)) as pool:
-        return list(pool.map(lambda file: os.fspath(checked_path(file, scratch)), files))
+        return list(pool.map(lambda file: os.fspath(check(file, scratch)), files))

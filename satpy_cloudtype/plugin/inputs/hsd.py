@@ -22,6 +22,7 @@ REPEAT_SECONDS = {"FL": 600, "JP": 150, "R3": 150, "R4": 30, "R5": 30}
 MAGIC = struct.pack("<BHH", 1, 282, 11)  # block 1, its length, the number of blocks
 SATELLITE_AT, SECTOR_AT, START_AT, HEADER_LENGTH_AT, SHAPE_AT, BAND_AT, SEGMENT_AT = 6, 38, 46, 70, 287, 601, 1007
 FIXED_LENGTH = 1051
+LARGEST_HEADER = 2**17  # bytes; real ones have under 2,000, and four more for each line with errors
 LARGEST_FILE = 10**9  # bytes; B03 as one full-disk segment has 968 MB
 MJD_EPOCH = dt.datetime(1858, 11, 17)
 
@@ -42,6 +43,11 @@ def parse_name(path: Path) -> InputFile | None:
 def checked_path(file: InputFile, scratch: Path) -> Path:
     """Return a plain, complete file whose header agrees with its name."""
     return plain_path(file, scratch, _check_header)
+
+
+def header_path(file: InputFile, scratch: Path) -> Path:
+    """Like ``checked_path``, but of a compressed file only the header is sure to be there."""
+    return plain_path(file, scratch, _check_header, head_only=LARGEST_HEADER)
 
 
 def _check_header(file: InputFile, source: IO[bytes]) -> int:
