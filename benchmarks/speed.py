@@ -1,110 +1,128 @@
-"""Time and memory against Satpy's own reading of the same files.
+"""Time and memory against Satpy's own reading of the same files: ``python -m benchmarks.speed FOLDER``.
 
-    python benchmarks/speed.py DAY_DISK [--night NIGHT_DISK] [--sector SECTOR] [-p PRODUCT ...]
-
-Each folder holds the HSD files of one slot. Every figure is of a whole fresh process, the best of ``--repeat`` runs.
+The disks are simulated into FOLDER unless they are there: ``day`` and ``night`` take 2.3 GB each, and ``bz2`` is the
+day compressed. Any HSD slot may stand in their place. Every figure is of a whole fresh process.
 """
 
 import argparse
+import bz2
+import json
 import os
 import subprocess
 import sys
 import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import NamedTuple
 
+from benchmarks.full_disk import MIDNIGHT, NOON, write_full_disk
+from satpy_cloudtype.simulation.demo_scene import write_demo_scene
+
 YARDSTICK_BANDS = ["B03", "B05", "B07", "B10", "B11", "B13", "B14", "B15"]
-MAIN_PRODUCTS = ["cloud_type", "cloud_phase"]
+TOPS = ["cloud_top_altitude", "cloud_top_air_pressure", "cloud_top_air_temperature"]
+OPTICS = ["cloud_optical_depth", "cloud_effective_radius"]
 # The same program serves both sides, so that only what is loaded differs.
 PROGRAM = """
-import glob, logging, resource, sys
-import dask
-from satpy import Scene
+import glob, json, logging, sys
+import dask, satpy
 logging.getLogger("satpy").setLevel(logging.ERROR)
-folder, slots, *names = sys.argv[1:]
-for slot in range(int(slots)):
-    scene = Scene(filenames=glob.glob(folder + "/*"), reader="ahi_hsd")
-    scene.load(names)
-    dask.compute(*[scene[name].mean() for name in names])
-    del scene
-    print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
+folder, settings, *names = sys.argv[1:]
+satpy.config.set(cloudtype=json.loads(settings))
+scene = satpy.Scene(filenames=glob.glob(glob.escape(folder) + "/*"), reader="ahi_hsd")
+scene.load(names)
+dask.compute(*[scene[name].mean() for name in names])
 """
-UNRELATED = """
-import sys, time
-import satpy._config
-from satpy.composites.config_loader import load_compositor_configs_for_sensor
-if sys.argv[1] == "without":
-    satpy._config.cached_entry_point = lambda group: []
-start = time.perf_counter()
-load_compositor_configs_for_sensor("ahi")
-print(time.perf_counter() - start)
-"""
+
+
+class Work(NamedTuple):
+    """What a process is asked for. With no names it is ``run``."""
+
+    title: str
+    names: list[str]
+    settings: dict[str, str]
+
+
+YARDSTICK = Work("Yardstick", YARDSTICK_BANDS, {})
+WORKS = {
+    "type": Work("Type and phase", ["cloud_type", "cloud_phase"], {}),
+    "run": Work("`run` with its defaults", [], {}),
+    "refined": Work(
+        "Refined type, phase, tops and optics",
+        ["cloud_type_refined", "cloud_phase_refined", *TOPS, *OPTICS],
+        {"height_method": "refined", "optics_method": "refined"},
+    ),
+    "two_layer": Work("`two_layer` tops", TOPS, {"height_method": "two_layer"}),
+    "oca": Work(
+        "`two_layer` tops and `oca` optics", TOPS + OPTICS, {"height_method": "two_layer", "optics_method": "oca"}
+    ),
+}
 
 
 class Cost(NamedTuple):
     seconds: float
-    gigabytes: list[float]  # peak resident memory after each slot
-
-    def __str__(self) -> str:
-        return f"{self.seconds:6.1f} s {self.gigabytes[-1]:5.2f} GB"
+    cpu_seconds: float
+    gigabytes: float  # peak resident memory
 
 
-def python(*arguments: object, **environment: str) -> str:
-    command = [sys.executable, "-c", *map(str, arguments)]
-    return subprocess.run(command, env=os.environ | environment, check=True, stdout=subprocess.PIPE, text=True).stdout
+def measure(folder: Path, work: Work) -> Cost:
+    with tempfile.TemporaryDirectory() as out:
+        in_scene = "-c", PROGRAM, folder, json.dumps(work.settings), *work.names
+        arguments = in_scene if work.names else ("-m", "satpy_cloudtype", "run", folder, "-o", out)
+        with open(Path(out, "log"), "w+") as log:
+            start = time.perf_counter()
+            process = subprocess.Popen([sys.executable, *map(str, arguments)], stdout=log, stderr=log)
+            _, status, usage = os.wait4(process.pid, 0)
+            seconds, process.returncode = time.perf_counter() - start, os.waitstatus_to_exitcode(status)
+        if process.returncode:
+            sys.exit(f"{work.title} failed:\n{Path(log.name).read_text()}")
+    return Cost(seconds, usage.ru_utime + usage.ru_stime, usage.ru_maxrss * 1024 / 1e9)
 
 
-def measure(folder: Path, names: list[str], repeat: int, slots: int = 1, **environment: str) -> Cost:
-    costs = []
-    for _ in range(repeat):
-        start = time.perf_counter()
-        peaks = python(PROGRAM, folder, slots, *names, **environment).split()
-        costs.append(Cost(time.perf_counter() - start, [int(peak) * 1024 / 1e9 for peak in peaks]))
-    return min(costs)
+def compress(plain: Path, folder: Path) -> None:
+    """Only the yardstick's bands: a Scene decompresses every file that it is offered."""
+    folder.mkdir()
+    paths = [path for path in plain.iterdir() if path.name.split("_")[4] in YARDSTICK_BANDS]
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        list(pool.map(lambda path: (folder / f"{path.name}.bz2").write_bytes(bz2.compress(path.read_bytes())), paths))
 
 
-def compare(title: str, folder: Path, products: list[list[str]], repeat: int) -> Cost:
-    present = {path.name.split("_")[4] for path in folder.iterdir()}
-    red = next((band for band in ("B03", "B02") if band in present), None)
-    bands = [band for band in [red, *YARDSTICK_BANDS[1:]] if band in present]
-    yardstick = measure(folder, bands, repeat)
-    print(f"{title}\n  {yardstick}  Satpy reading {' '.join(bands)}", flush=True)
-    for names in products:
-        cost = measure(folder, names, repeat)
-        print(f"  {cost}  {cost.seconds / yardstick.seconds:.2f} times: {' '.join(names)}", flush=True)
-    return cost
+def disk(folder: Path, name: str) -> Path:
+    """Return the folder of a disk. A new one gets its name only when it is whole."""
+    if not (folder / name).exists():
+        folder.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=folder) as scratch:
+            if name == "bz2":
+                compress(disk(folder, "day"), Path(scratch, name))
+            else:
+                write_full_disk(Path(scratch, name), NOON if name == "day" else MIDNIGHT)
+            Path(scratch, name).rename(folder / name)
+    return folder / name
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("day", type=Path)
-    parser.add_argument("--night", type=Path)
-    parser.add_argument("--sector", type=Path)
-    parser.add_argument("-p", "--products", nargs="+", action="append", help="a set to time; may be repeated")
-    parser.add_argument("--repeat", type=int, default=2)
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("--disks", nargs="+", choices=("day", "night", "bz2"), default=["day"])
+    parser.add_argument("--works", nargs="+", choices=WORKS, default=list(WORKS))
+    parser.add_argument("--repeat", type=int, default=1, help="take the quickest of so many rounds")
+    parser.add_argument("--compiled", action="store_true", help="skip the small run that compiles the kernels")
     args = parser.parse_args()
-    products = args.products or [MAIN_PRODUCTS]
+    works, disks = [WORKS[name] for name in args.works], [disk(args.folder, name) for name in args.disks]
 
-    if args.sector:
-        measure(args.sector, sum(products, []), 1)  # fills numba's cache
-    compare("Day disk", args.day, products, args.repeat)
-    if args.night:
-        compare("Night disk", args.night, products, args.repeat)
-        with tempfile.TemporaryDirectory() as infrared:
-            for path in args.night.iterdir():
-                if path.name.split("_")[4] >= "B07":
-                    Path(infrared, path.name).symlink_to(path.resolve())
-            print(f"  {measure(Path(infrared), MAIN_PRODUCTS, args.repeat)}  offered only the infrared bands")
-    if args.sector:
-        warm = compare("Sector", args.sector, [MAIN_PRODUCTS], args.repeat)
-        with tempfile.TemporaryDirectory() as empty:
-            cold = measure(args.sector, MAIN_PRODUCTS, 1, NUMBA_CACHE_DIR=empty)
-        print(f"First run: {cold.seconds - warm.seconds:.1f} s more")
-        peaks = measure(args.sector, MAIN_PRODUCTS, 1, slots=20).gigabytes
-        print("Peak memory after slot", ", ".join(f"{slot}: {peaks[slot - 1]:.2f} GB" for slot in (1, 5, 10, 15, 20)))
-    without, with_it = (min(float(python(UNRELATED, side)) for _ in range(5)) for side in ("without", "with"))
-    print(f"Reading the AHI composites takes {with_it - without:.3f} s longer with the plugin installed")
+    if not args.compiled:
+        with tempfile.TemporaryDirectory() as small:
+            write_demo_scene(small)
+            for work in works:
+                measure(Path(small), work)
+    print("| Disk | Work | Time | Ratio | CPU time | Memory |\n| --- | --- | --- | --- | --- | --- |")
+    for folder in disks:
+        for work in YARDSTICK, *works:
+            cost = min(measure(folder, work) for _ in range(args.repeat))
+            if work is YARDSTICK:
+                yardstick = cost.seconds
+            times = f"{cost.seconds:.1f} s | {cost.seconds / yardstick:.2f} | {cost.cpu_seconds:.0f} s"
+            print(f"| {folder.name} | {work.title} | {times} | {cost.gigabytes:.1f} GB |", flush=True)
 
 
 if __name__ == "__main__":
