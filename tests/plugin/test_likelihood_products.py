@@ -94,10 +94,10 @@ def test_the_real_scenes_agree_with_their_model_labels():
     )
     assert (1 - clear["cloud"] + cloudy["cloud"]) / 2 >= 0.94
     assert min(row["fog"] for name, row in scores.items() if ", fog:" in name) > 0.9
-    assert max(row["fog"] for name, row in scores.items() if ", clear:" in name and "GK-2A" not in name) < 0.05
+    assert max(row["fog"] for name, row in scores.items() if ", clear:" in name) < 0.05
 
 
 @pytest.mark.usefixtures("reference_data")
 @pytest.mark.parametrize("scene", [TYPHOON, GK2A])
 def test_no_coast_shows_through_a_typhoon(scene):
-    assert least_of_cold_cloud(scene) > 0.97
+    assert least_of_cold_cloud(scene) > 0.99
