@@ -1,8 +1,10 @@
 """The main job, through Satpy's own reader, on the simulated scene."""
 
 import datetime as dt
+import gc
 import subprocess
 import sys
+import weakref
 
 import dask
 import numpy as np
@@ -221,6 +223,17 @@ def test_skipping_satpys_mask_of_space_changes_no_product(tmp_path, monkeypatch)
     monkeypatch.setattr(averaging, "without_space_mask", lambda band: band)
     monkeypatch.setattr(averaging, "sources_of", lambda band: None)
     np.testing.assert_equal(quick, computed(loaded(files)))
+
+
+def test_a_band_that_is_kept_does_not_keep_the_pixels_of_the_others(demo):
+    scene = loaded(demo.files, ["B14", *PRODUCTS])
+    layers = scene["cloud_type"].data.dask.layers
+    red = weakref.ref(max((layers[name][name] for name in layers if name.startswith("original-array")), key=np.size))
+    window = scene["B14"]
+    del scene, layers
+    gc.collect()
+    assert red() is None
+    assert window.size
 
 
 def test_other_composites_pay_for_no_heavy_import():

@@ -16,12 +16,16 @@ from dask.task_spec import List, Task, TaskRef
 from satpy_cloudtype.retrieval.chain.engine import Block, Wanted, always
 
 MOST_PIXELS_IN_BLOCK = 275 * 5500  # half a segment of the disk; a Japan scene makes two, for two cores
+FEWEST_PIXELS_FOR_TWO_BLOCKS = 200_000  # so does a mesoscale sector
 
 
 def block_chunks(array: da.Array) -> tuple[tuple[int, ...], tuple[int]]:
     """Return full-width chunks that keep the array's own boundaries between lines, and split what is too large."""
-    width = array.shape[1]
-    return tuple(len(lines) for height in array.chunks[0] for lines in split_lines(height, width)), (width,)
+    height, width = array.shape
+    heights = tuple(len(lines) for own in array.chunks[0] for lines in split_lines(own, width))
+    if len(heights) == 1 < height and array.size >= FEWEST_PIXELS_FOR_TWO_BLOCKS:
+        heights = height // 2, height - height // 2
+    return heights, (width,)
 
 
 def split_lines(height: int, width: int) -> list[np.ndarray]:

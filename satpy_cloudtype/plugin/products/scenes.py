@@ -5,6 +5,7 @@ import weakref
 from collections.abc import Hashable, Mapping
 from dataclasses import astuple
 from functools import partial
+from typing import Any
 
 import dask.array as da
 import xarray as xr
@@ -22,7 +23,8 @@ from satpy_cloudtype.retrieval.chain.scene_model import SceneModel
 
 # By the id of a band, for as long as that band lives. Satpy drops it at the end of the ``load`` that needed it.
 _MODELS: dict[int, tuple[Hashable, SceneModel]] = {}
-_CHANNELS: weakref.WeakKeyDictionary[SceneModel, dict[Hashable, da.Array]] = weakref.WeakKeyDictionary()
+# By the id of a model: its channels and analyses. They hold the pixels of all bands, so they go when any band does.
+_GRAPHS: dict[int, dict[Hashable, Any]] = {}
 
 
 def checked_bands(datasets: Mapping[str, xr.DataArray]) -> tuple[Imager, dict[str, xr.DataArray]]:
@@ -55,11 +57,21 @@ def model_of(band: xr.DataArray, nwp: xr.DataArray | None, given: xr.DataArray) 
     return model
 
 
-def analysis_of(datasets: Mapping[str, xr.DataArray], nwp: xr.DataArray | None) -> tuple[SceneAnalysis, xr.DataArray]:
-    """Return the analysis of the bands among ``datasets``, and the 11.2 µm band, whose grid it has."""
+def analysis_of(
+    datasets: Mapping[str, xr.DataArray], nwp: xr.DataArray | None, family: str = ""
+) -> tuple[SceneAnalysis, xr.DataArray]:
+    """Return the analysis of the bands among ``datasets``, and the 11.2 µm band, whose grid it has.
+
+    An analysis records which of its steps were used, so only the products of one ``family`` share it.
+    """
     imager, bands = checked_bands(datasets)
     window = imager.bands["t112"]
     model = model_of(bands[window], nwp, datasets[window])
+    known = _GRAPHS.setdefault(id(model), {})
     channels = {imager.channels[name]: band for name, band in bands.items()}
-    images = on_common_grid(channels, bands[window].attrs["area"], _CHANNELS.setdefault(model, {}))
-    return SceneAnalysis(model, images), bands[window]
+    images = on_common_grid(channels, bands[window].attrs["area"], known)
+    if (key := (family, *((name, image.name) for name, image in images.items()))) not in known:
+        known[key] = SceneAnalysis(model, images)
+        for name in bands:
+            weakref.finalize(datasets[name], _GRAPHS.pop, id(model), None)
+    return known[key], bands[window]
