@@ -80,3 +80,9 @@ def scene_of(*products):
     for product in products:
         scene[product.attrs["name"]] = product
     return scene
+
+
+def temporal_outcome(quality):
+    """For a clear sea: 1 where the temporal test could not be made, 2 where it found cloud, else 0."""
+    assert not (quality >> 14).any()
+    return np.where(quality & 160 == 160, 1, np.where(quality & Quality.LOW_CONFIDENCE.value, 2, 0))

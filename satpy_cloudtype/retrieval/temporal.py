@@ -3,7 +3,6 @@
 Only cooling counts. A pixel that has warmed held cloud before, which says nothing of the present.
 """
 
-from enum import IntFlag
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +10,7 @@ from scipy.ndimage import minimum_filter
 
 from satpy_cloudtype.ancillary.geometry import Scan, geometry_at
 from satpy_cloudtype.channels import Ir
-from satpy_cloudtype.retrieval.classes import FILL, Mask
+from satpy_cloudtype.retrieval.classes import FILL, Mask, Quality
 from satpy_cloudtype.retrieval.mask import ExtendedMask, MaskResult
 from satpy_cloudtype.retrieval.state import State, plausible_temperature
 
@@ -25,13 +24,9 @@ NIGHT_COOLING_K_PER_H = 4.0  # of a desert just after sunset
 # Navigation moves an image between slots. These shares of the way to the coldest neighbour are allowed for that.
 JITTER_AT_COAST, JITTER_INLAND = 1.0, 0.5
 SHADED_BELOW = 0.9  # of clear sky's R(0.64)
-
-
-class TemporalQuality(IntFlag):
-    """The flags of ``cloud_quality`` that exist only where the test was asked for."""
-
-    TEMPORAL_TEST_MISSING = 16384
-    CLOUD_BY_TEMPORAL_TEST = 32768
+# The flag in ``cloud_quality``. Users read the phase's test as ``value >> 11``, so the high bits must stay empty.
+# Bit 7 alone is the fill value; with BAND_MISSING it says that the missing band is the earlier slot's.
+TEMPORAL_TEST_MISSING = FILL | Quality.BAND_MISSING.value
 
 
 class Interval(NamedTuple):
@@ -83,7 +78,7 @@ def cooling_strength(state: State, before: Before) -> np.ndarray:
 
 
 def add_arrived_cloud(found: MaskResult, state: State, before: Before) -> np.ndarray:
-    """Make clear pixels of ``found`` mixed where cloud has arrived, and return the uint16 TemporalQuality.
+    """Make clear pixels of ``found`` mixed where cloud has arrived, and return the uint16 flags to add.
 
     Dust cools a pixel too as it arrives, and stays clear.
     """
@@ -92,7 +87,4 @@ def add_arrived_cloud(found: MaskResult, state: State, before: Before) -> np.nda
     arrived = (found.mask == Mask.CLEAR) & (found.seen != ExtendedMask.DUST_OR_ASH) & (strength > 1)
     found.mask[arrived], found.strength[arrived] = Mask.MIXED, strength[arrived]
     untested = (found.mask != FILL) & np.isnan(before.t112)
-    flags = (
-        arrived * TemporalQuality.CLOUD_BY_TEMPORAL_TEST.value + untested * TemporalQuality.TEMPORAL_TEST_MISSING.value
-    )
-    return flags.astype(np.uint16)
+    return (arrived * Quality.LOW_CONFIDENCE.value + untested * TEMPORAL_TEST_MISSING).astype(np.uint16)

@@ -6,14 +6,18 @@ import pytest
 import xarray as xr
 
 from tests.plugin.test_previous_slot import BEFORE, COOLED, warmer
-from tests.small_inputs import LEAST, file_of, sea_and_cloud, write_slot
+from tests.small_inputs import LEAST, file_of, sea_and_cloud, temporal_outcome, write_slot
 
 
 @pytest.fixture
 def flags(out):
     def flags(sector="JP02"):
         (path,) = out.glob(f"*{sector}*.nc")
-        return set((xr.load_dataset(path, mask_and_scale=False)["cloud_quality"].values[COOLED] >> 14).ravel().tolist())
+        return set(
+            temporal_outcome(xr.load_dataset(path, mask_and_scale=False)["cloud_quality"].values[COOLED])
+            .ravel()
+            .tolist()
+        )
 
     return flags
 

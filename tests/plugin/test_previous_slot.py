@@ -16,11 +16,11 @@ from satpy_cloudtype.plugin.inputs import parse_name
 from satpy_cloudtype.plugin.products.previous_files import named_files, slot_before
 from satpy_cloudtype.retrieval.classes import FILL, Mask
 from tests.other_formats import write_abi, write_ami, write_gridded, write_hrit
-from tests.small_inputs import LEAST, TIME, file_of, sea_and_cloud, write_slot
+from tests.small_inputs import LEAST, TIME, file_of, sea_and_cloud, temporal_outcome, write_slot
 
 BEFORE, DISK_TIME = TIME - dt.timedelta(seconds=150), dt.datetime(2023, 8, 15, 4, 30)
 COOLED, STEADY = np.s_[2:17, 2:25], np.s_[23:, :25]
-MISSING, FOUND = 1 << 14, 1 << 15
+MISSING = 128 | 32
 NAMES = ["cloud_mask", "cloud_quality"]
 
 
@@ -58,7 +58,7 @@ def alone(present):
 def test_without_the_setting_there_is_no_trace_of_the_test(alone):
     mask, quality = alone
     assert (mask[COOLED] == Mask.CLEAR).all()
-    assert quality.max() < MISSING
+    assert not (quality & 128).any()
     assert "temporal" not in quality.flag_meanings
     assert "cloudtype_previous_files" not in mask.attrs
 
@@ -68,9 +68,9 @@ def test_cloud_that_has_arrived_is_found_and_flagged(present, earlier, alone, fo
     folder = earlier[0].parent
     mask, quality = made(present, {"list": [*present, *earlier], "folder": folder}.get(form, folder / form))
     assert (mask.values[COOLED] == Mask.MIXED).all()
-    assert (quality.values[COOLED] >> 14 == 2).all()
+    assert (temporal_outcome(quality.values[COOLED]) == 2).all()
     np.testing.assert_array_equal(quality[STEADY], alone[1][STEADY])
-    assert quality.flag_meanings.endswith("temporal_test_missing cloud_by_temporal_test")
+    assert quality.flag_meanings.endswith("temporal_test_missing")
     assert mask.cloudtype_previous_files == earlier[0].name
 
 
@@ -107,7 +107,7 @@ def test_a_damaged_segment_costs_only_its_lines(tmp_path):
     options = {"segments": 2, "compress": True}
     earlier = write_slot(tmp_path / "before", warmer(), DISK_TIME - dt.timedelta(minutes=10), "FLDK", **options)
     os.truncate(earlier[1], 100)
-    flags = made(files, earlier)[1].values >> 14
+    flags = temporal_outcome(made(files, earlier)[1].values)
     assert (flags[COOLED] == 2).all()
     assert (flags[20:] == 1).all()
 
@@ -116,10 +116,10 @@ def test_a_crop_and_a_map_find_the_same_cloud(present, earlier):
     whole = made(present, earlier)[1]
     window = np.s_[10:30, 5:40]
     cropped = made(present, earlier, step=lambda scene: scene.slice(window))[1]
-    np.testing.assert_array_equal(cropped.values >> 14, whole.values[window] >> 14)
+    np.testing.assert_array_equal(temporal_outcome(cropped.values), temporal_outcome(whole.values[window]))
     for size in (0.01, 0.05):
         area = create_area_def("map", 4326, area_extent=(134.5, 21.7, 134.9, 22.3), resolution=size)
-        flags = made(present, earlier, step=lambda scene, area=area: scene.resample(area))[1].values >> 14
+        flags = temporal_outcome(made(present, earlier, step=lambda scene, area=area: scene.resample(area))[1].values)
         third = len(flags) // 3
         assert (flags[:third] == 2).all()
         assert not flags[-third:].any()
@@ -132,13 +132,13 @@ def test_abi(tmp_path, scene, minutes):
     pattern = tmp_path / "OR_*_s{start_time:%Y%j%H%M%S}*.nc"
     then = time - dt.timedelta(minutes=minutes, seconds=1)
     write_abi(tmp_path, then, channels=warmer(), scene="M1")
-    assert (made(files, pattern, "abi_l1b")[1].values & MISSING).all()
+    assert (temporal_outcome(made(files, pattern, "abi_l1b")[1].values) == 1).all()
     (own,) = write_abi(tmp_path, then, channels=warmer(), scene=scene)
     mask, quality = made(files, pattern, "abi_l1b")
     assert mask.cloudtype_previous_files == own.name
-    assert not (quality.values & MISSING).any()
+    assert not (temporal_outcome(quality.values) == 1).any()
     own.write_bytes(own.read_bytes()[:3000])
-    assert (made(files, pattern, "abi_l1b")[1].values & MISSING).all()
+    assert (temporal_outcome(made(files, pattern, "abi_l1b")[1].values) == 1).all()
 
 
 @pytest.mark.parametrize("reader", ["ami_l1b", "ahi_hrit", "ahi_l1b_gridded_bin"])
@@ -149,10 +149,11 @@ def test_the_other_readers(tmp_path, monkeypatch, reader):
         "ahi_l1b_gridded_bin": (lambda time: write_gridded(tmp_path, monkeypatch, time), 10),
     }[reader]
     write(DISK_TIME - dt.timedelta(minutes=minutes))
-    mask, quality = made(write(DISK_TIME), tmp_path / "*{start_time:%Y%m%d%H%M}*", reader)
+    files = write(DISK_TIME)
+    mask, quality = made(files, tmp_path / "*{start_time:%Y%m%d%H%M}*", reader)
     assert mask.cloudtype_previous_files
     assert (mask != FILL).sum() > 1000
-    assert not (quality.values & (MISSING | FOUND)).any()
+    np.testing.assert_array_equal(quality, made(files, None, reader)[1])
 
 
 def test_the_slot_before_may_lie_in_the_last_ten_minutes_or_the_day_before(tmp_path):

@@ -9,9 +9,10 @@ from satpy_cloudtype.ancillary.geometry import Scan
 from satpy_cloudtype.retrieval.analysis import analyse_pixels
 from satpy_cloudtype.retrieval.classes import FILL, Mask
 from satpy_cloudtype.retrieval.offsets_file import load_offsets
-from satpy_cloudtype.retrieval.temporal import Before, Interval, TemporalQuality, ground_change, with_coldest_nearby
+from satpy_cloudtype.retrieval.temporal import Before, Interval, ground_change, with_coldest_nearby
 from satpy_cloudtype.simulation.simulator import simulate
 from tests.plain_scene import NIGHT, PlainScene
+from tests.small_inputs import temporal_outcome
 
 SEA, DESERT, COAST = (10.0, 160.0), (-25.0, 135.0), (-22.0, 113.9)
 MORNING, NOON, EVENING = (dt.datetime(2024, 1, 15, hour) for hour in (22, 3, 9))  # in the desert
@@ -39,7 +40,7 @@ def test_cooling_beyond_that_of_the_ground_is_cloud(place, time, cooling, is_clo
     scene = PlainScene(*place, time, spacing=0.001).warm(-max(cooling, 0) / 2)
     result = analysed(scene, time, scene.channels["t112"] + cooling)
     assert (result.mask == (Mask.MIXED if is_cloud else Mask.CLEAR)).all()
-    assert (result.quality & 0xC000 == is_cloud * TemporalQuality.CLOUD_BY_TEMPORAL_TEST).all()
+    assert (temporal_outcome(result.quality) == 2 * is_cloud).all()
     assert ((result.type > 0) == is_cloud).all()
 
 
@@ -53,7 +54,7 @@ def test_a_coast_that_navigation_has_moved_is_no_cloud(pixels):
     scene = PlainScene(*COAST, NOON, size=21)
     earlier = shift(scene.channels["t112"], pixels, order=1, mode="nearest")
     assert abs(earlier - scene.channels["t112"]).max() > 3
-    assert not (analysed(scene, NOON, earlier).quality[1:-1, 1:-1] & 0xC000).any()
+    assert not analysed(scene, NOON, earlier).mask[1:-1, 1:-1].any()
 
 
 def test_a_shadow_is_no_cloud():
@@ -70,7 +71,7 @@ def test_a_gap_is_flagged_but_fill_and_a_users_mask_are_left_alone():
     earlier[0], earlier[1], scene.channels["t124"][0], own[4] = np.nan, 0, np.nan, Mask.CLEAR
     result = analysed(scene, NIGHT, earlier, own)
     assert result.mask[:, 2].tolist() == [FILL, Mask.CLEAR, Mask.MIXED, Mask.MIXED, Mask.CLEAR]
-    assert (result.quality[:, 2] >> 14).tolist() == [0, 1, 2, 2, 0]
+    assert temporal_outcome(result.quality[:, 2]).tolist() == [0, 1, 2, 2, 0]
     assert result.quality[0, 2] == FILL
 
 

@@ -13,13 +13,17 @@ from satpy_cloudtype.retrieval.classes import (
     Quality,
 )
 from satpy_cloudtype.retrieval.products.product import Product, class_attrs, flag_attrs, single_bits
-from satpy_cloudtype.retrieval.temporal import TemporalQuality
+from satpy_cloudtype.retrieval.temporal import TEMPORAL_TEST_MISSING
 
 
 def quality_attrs(*, temporal: bool = False) -> dict[str, Any]:
     """Return the attributes of ``cloud_quality``; the test that set the phase is a three-bit field."""
     tests = [(PHASE_TEST_MASK, test << PHASE_TEST_SHIFT, f"phase_by_{test.name.lower()}") for test in PhaseTest if test]
-    flags = single_bits(Quality) + tests + (single_bits(TemporalQuality) if temporal else [])
+    flags = (
+        single_bits(Quality)
+        + tests
+        + ([(TEMPORAL_TEST_MISSING, TEMPORAL_TEST_MISSING, "temporal_test_missing")] if temporal else [])
+    )
     return {"long_name": "Cloud product quality", **flag_attrs(flags)}
 
 
