@@ -74,7 +74,8 @@ class Settings:
     mask_file: str | None = _setting(None, _path)
     albedo_file: str | None = _setting(None, _path)
     emissivity_file: str | None = _setting(None, _path)
-    height_method: str = _setting("two_layer", _one_of("two_layer", "classical", "oca"))
+    height_method: str = _setting("two_layer", _one_of("two_layer", "classical", "oca", "refined"))
+    optics_method: str = _setting("oca", _one_of("oca", "refined"))
     band_bias: tuple[tuple[str, float], ...] = _setting((), _by_band)  # by band, or by channel for every imager
     split_window_table: str = _setting("hamada", _one_of("hamada", "inoue"))
     cloud_classifier: str | None = _setting(None, _path)

@@ -41,6 +41,18 @@ enhancements:
     name: cloud_phase_jma
     operations: *phase
 
+  cloudtype_cloud_type_refined:
+    name: cloud_type_refined
+    operations: *type
+
+  cloudtype_cloud_phase_refined:
+    name: cloud_phase_refined
+    operations:
+      - name: classes
+        method: *classes
+        kwargs:
+          colors: {0: *clear, 1: "#a5dcff", 2: "#e69f00", 3: "#8a5aa8", 4: "#00785a"}
+
   cloudtype_cloud_mask:
     name: cloud_mask
     operations:
@@ -263,7 +275,7 @@ enhancements:
         method: !!python/name:satpy_cloudtype.plugin.enhancements.flags
         kwargs:
           colors:
-            fallback: "#823302"
+            fallback: "#823302"  # unfamiliar pixels too
             poor_fit: "#e69f00"
             overshooting: "#f7f7a0"
             multi_layer: "#a5dcff"
@@ -281,6 +293,14 @@ enhancements:
       - name: scale
         method: *scale
         kwargs: {colormap: cividis, ticks: [0, 0.25, 0.5, 0.75, 1]}
+
+  # Water is red and ice is blue.
+  cloudtype_cloud_ice_probability:
+    name: cloud_ice_probability
+    operations:
+      - name: scale
+        method: *scale
+        kwargs: {colormap: RdYlBu, ticks: [0, 0.25, 0.5, 0.75, 1]}
 
   cloudtype_fog_likelihood:
     name: fog_likelihood

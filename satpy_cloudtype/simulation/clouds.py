@@ -1,6 +1,6 @@
 """Draw the simulated clouds from their recipes, and give them texture."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import expit, ndtri
@@ -67,8 +67,8 @@ class _Air(NamedTuple):
 
     altitude: np.ndarray
     temperature: np.ndarray
-    ground: float
-    land: float
+    ground: Any  # m
+    land: Any  # its fraction
 
     def at(self, altitude: float) -> float:
         return float(np.interp(-altitude, -self.altitude, self.temperature))
@@ -113,7 +113,7 @@ def draw_sky(
     for (row, column), kind in np.ndenumerate(kinds):
         below = row, column, slice(tropopause[row, column], None)
         air = _Air(profiles.altitude[below], profiles.temperature[below], elevation[row, column], land[row, column])
-        values[..., row, column] = _draw_stack(rng, recipes.stacks[Kind(kind)], recipes, air)
+        values[..., row, column] = _draw_stack(rng, recipes.stacks[Kind(int(kind))], recipes, air)
     upper, lower = (dict(zip(_Draw._fields, layer, strict=True)) for layer in values)
 
     profiles = overshot(profiles, tropopause, upper["top"])

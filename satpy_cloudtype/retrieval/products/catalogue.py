@@ -52,7 +52,8 @@ _FOG = Needs("the likelihood of fog", ("t39", "t112", "t124"))
 _HCAI = Needs("the HCAI cloud type", ("t62", "t86", "t112", "t124"))
 _SPLIT_WINDOW = Needs("the split-window cloud type", ("t104", "t112", "t124"))
 _FOR_INFRARED_TOPS = ("t62", "t133")
-_FOR_TOPS = ("r047", "r086", "r23", *_FOR_INFRARED_TOPS)
+_FOR_REFINED = ("r23", "t69", *_FOR_INFRARED_TOPS)
+_FOR_TOPS = ("r047", "r086", *_FOR_REFINED)
 
 
 def _top(description: str) -> ProductRecipe:
@@ -78,10 +79,17 @@ PRODUCTS: dict[str, ProductRecipe] = {
     "cloud_phase_jma": ProductRecipe(
         "The same as cloud_phase on AHI, under a name that every imager has", "core", _TYPE
     ),
+    "cloud_type_refined": ProductRecipe(
+        "Our best estimate of cloud_type, with the level of the cloud's top", "refined", _TYPE, _FOR_REFINED
+    ),
+    "cloud_phase_refined": ProductRecipe(
+        "Our best estimate of the phase: ice, warm water or supercooled water", "refined", _TYPE, _FOR_REFINED
+    ),
+    "cloud_ice_probability": ProductRecipe("The probability that the cloud top is ice", "refined", _TYPE, _FOR_REFINED),
     **_with_uncertainty("cloud_top_altitude", "Altitude of the cloud top above sea level"),
     **_with_uncertainty("cloud_top_air_pressure", "Pressure at the cloud top"),
     **_with_uncertainty("cloud_top_air_temperature", "Temperature of the cloud top"),
-    **_with_uncertainty("cloud_lower_layer_altitude", "Altitude of the top of liquid cloud that lies under ice cloud"),
+    **_with_uncertainty("cloud_lower_layer_altitude", "Altitude of the top of the lower of two cloud layers"),
     **_with_uncertainty("cloud_optical_depth", "Optical depth at 0.64 micrometres, of all layers"),
     **_with_uncertainty("cloud_effective_radius", "Effective radius of the particles in the top layer"),
     "cloud_top_cost": _top("The misfit left by the retrieval of the cloud top"),

@@ -9,6 +9,7 @@ from satpy_cloudtype.retrieval.chain.engine import Block, Image
 from satpy_cloudtype.retrieval.chain.scene_analysis import SceneAnalysis
 from satpy_cloudtype.retrieval.chain.strips import Strip
 from satpy_cloudtype.retrieval.products.product import Product, flag_attrs, single_bits
+from satpy_cloudtype.retrieval.products.refined import REFINED_CHANNELS, band_bias_attrs, refined
 from satpy_cloudtype.retrieval.top.flags import METHOD_MASK, Method, TopFlag
 from satpy_cloudtype.retrieval.top.neighbourhood import ice_share, ice_share_reach
 from satpy_cloudtype.retrieval.top.results import RESULT
@@ -57,12 +58,14 @@ _FIELDS = {
 
 
 def retrieved(scene: SceneAnalysis, method: str) -> dict[str, Image]:
-    """Return the results of a method (classical, two_layer or oca), by their names in RESULT."""
-    return scene.once(_retrieve, method)
+    """Return the results of a method (classical, two_layer, oca or refined), by their names in RESULT."""
+    return refined(scene) if method == "refined" else scene.once(_retrieve, method)
 
 
 def method_channels(scene: SceneAnalysis, method: str) -> tuple[str, ...]:
     """Return the channels that a method asks for."""
+    if method == "refined":
+        return REFINED_CHANNELS
     infrared = (channel.name.lower() for channel in infrared_channels(method))
     return (*infrared, *(sunlit_channels(scene.channels) if method == "oca" else ()))
 
@@ -103,18 +106,13 @@ def build(scene: SceneAnalysis, name: str) -> Product:
     """Return one of TOPS or OPTICS, or its uncertainty."""
     plain = name.removesuffix(UNCERTAINTY)
     field, long_name, units, standard_name = (TOPS | OPTICS)[plain]
-    method = "oca" if plain in OPTICS else scene.settings.height_method
-    if field == "lower_altitude" and field not in _FIELDS.get(method, ()):
+    method = scene.settings.optics_method if plain in OPTICS else scene.settings.height_method
+    if field == "lower_altitude" and method == "classical":
         method = "two_layer"
     if name != plain:
         field, long_name = field + UNCERTAINTY, f"{long_name}: uncertainty, one standard deviation"
         standard_name = standard_name and f"{standard_name} standard_error"
-    bands = scene.placement.imager.bands
-    attrs = {
-        "long_name": long_name,
-        "cloudtype_method": method,
-        "cloudtype_band_bias": ", ".join(f"{bands[channel]} {bias:+g}" for channel, bias in scene.band_bias.items()),
-    }
+    attrs: dict[str, Any] = {"long_name": long_name, "cloudtype_method": method, **band_bias_attrs(scene)}
     attrs |= {"units": units} if units else _flag_attrs()
     attrs |= {"standard_name": standard_name} if standard_name else {}
     return Product(retrieved(scene, method)[field], attrs, method_channels(scene, method))

@@ -1,0 +1,1 @@
+"""Our best estimate of type, phase, top and optics, from one small network."""
