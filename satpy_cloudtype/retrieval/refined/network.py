@@ -15,6 +15,7 @@ from satpy_cloudtype.tables import FOLDER, read_table
 
 TABLE = "refined_network"
 FORMAT_VERSION = 1
+PIXELS_IN_TILE = 8 * PIXELS_IN_BLOCK  # they pass through all layers while they are in the nearest cache
 
 WATER, ICE = 0, 1
 # The quantities: the top's km above the matching altitude, its temperature above 11.2 µm in TEMPERATURE_UNIT_K,
@@ -53,11 +54,10 @@ class Network(NamedTuple):
     def run(self, inputs: np.ndarray) -> np.ndarray:
         """Return an OUTPUT for each row of inputs."""
         values = self.scaled(inputs)
-        for layer, (weights, bias) in enumerate(zip(self.weights, self.biases, strict=True), start=1):
-            out = aligned_zeros((len(values), bias.size))
-            dense(values, weights, bias, np.float32(0 if layer < len(self.weights) else -np.inf), out)
-            values = out
-        return values[: len(inputs)].view(OUTPUT)[:, 0]
+        out = np.empty((len(values), self.biases[-1].size), np.float32)
+        scratch = tuple(aligned_zeros((PIXELS_IN_TILE, bias.size)) for bias in self.biases[:-1])
+        _run_layers(values, self.weights, self.biases, scratch, out)
+        return out[: len(inputs)].view(OUTPUT)[:, 0]
 
     def arrays(self) -> dict[str, np.ndarray]:
         """Return the content of the network's file."""
@@ -113,3 +113,19 @@ def _scale(inputs: np.ndarray, lowest: np.ndarray, gain: np.ndarray, out: np.nda
             value = (inputs[n, k] - lowest[k]) * gain[k] - one
             value = value if value > -one else -one
             out[n, k] = value if value < one else one
+
+
+@pixel_loop
+def _run_layers(
+    values: np.ndarray,
+    weights: tuple[np.ndarray, ...],
+    biases: tuple[np.ndarray, ...],
+    scratch: tuple[np.ndarray, ...],
+    out: np.ndarray,
+) -> None:
+    for start in range(0, values.shape[0], PIXELS_IN_TILE):
+        tile = values[start : start + PIXELS_IN_TILE]
+        for layer in range(len(scratch)):
+            dense(tile, weights[layer], biases[layer], np.float32(0), scratch[layer])
+            tile = scratch[layer][: tile.shape[0]]
+        dense(tile, weights[-1], biases[-1], np.float32(-np.inf), out[start : start + PIXELS_IN_TILE])

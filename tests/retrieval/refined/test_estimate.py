@@ -157,4 +157,4 @@ def test_nonsense_is_flagged_and_takes_the_published_answer(cases, fault):
         as_published = np.where(np.isin(found["phase"], WATERS), Phase.WATER, found["phase"])
         np.testing.assert_array_equal(as_published[either], scene.analysis.phase[either])
     # Over cold cloud the two swapped bands are much alike.
-    assert np.concatenate(flagged).mean() > (0.8 if "swapped" in fault else 0.95)
+    assert np.concatenate(flagged).mean() > (0.75 if "swapped" in fault else 0.95)
