@@ -28,6 +28,7 @@ FEWEST_PIXELS = 2000  # for a cell of the breakdown by surface
 THICK_PLUME = 0.5  # optical depth at 0.55 µm
 TERMINATOR_EVERY = 5  # regions
 SUN_ZENITHS_DEG = {"day": 75.0, "twilight": 86.0, "night": 100.0}
+LOW_KINDS = Kind.CUMULUS, Kind.STRATOCUMULUS, Kind.FOG
 LIGHTS = [light.name.lower() for light in Illumination]
 TYPHOON = "jp02-20230815"
 
@@ -75,6 +76,12 @@ def by_kind(rows: pd.DataFrame) -> dict[str, float]:
     }
 
 
+def low_cloud_at_night(rows: pd.DataFrame) -> dict[str, float]:
+    """How much cumulus, stratocumulus and fog the mask finds at night."""
+    low = rows[(rows["light"] == Illumination.NIGHT) & rows["kind"].isin(LOW_KINDS)]
+    return {"low cloud found": figures(low)["cloudy capture"]}
+
+
 def tree_limits(rows: pd.DataFrame) -> dict[str, float]:
     """The errors that follow from the published trees' form, as shares of each class that the mask finds."""
     cloud = found_cloud(rows)
@@ -117,7 +124,7 @@ def plume_outcomes(case: Case, offsets: Offsets) -> pd.DataFrame:
 def simulated(regions: int, offsets_file: str | None) -> None:
     """Print the figures on held-out simulated regions."""
     offsets = load_offsets(offsets_file)
-    with_nwp, without, plumes = [], [], []
+    with_nwp, without, without_39, plumes = [], [], [], []
     suns: dict[str, list[pd.DataFrame]] = {name: [] for name in SUN_ZENITHS_DEG}
     for number, case in enumerate(simulate(SEED, regions, weathers(held_out=True))):
         if case.has_plume:
@@ -125,6 +132,9 @@ def simulated(regions: int, offsets_file: str | None) -> None:
             continue
         with_nwp.append(outcomes(case, offsets))
         without.append(outcomes(case, offsets, nwp=False))
+        if (with_nwp[-1]["light"] == Illumination.NIGHT).any():
+            others = {name: image for name, image in case.channels.items() if name != "t39"}
+            without_39.append(outcomes(case._replace(channels=others), offsets))
         if number % TERMINATOR_EVERY == 0:
             for name, zenith in SUN_ZENITHS_DEG.items():
                 suns[name].append(outcomes(case.under_sun(zenith), offsets))
@@ -145,6 +155,8 @@ def simulated(regions: int, offsets_file: str | None) -> None:
     show("The mask's capture by surface", {name: mask_by_surface(part) for name, part in surfaces.items()})
     kinds = {kind.name.lower().replace("_", " "): rows[rows["kind"] == kind] for kind in list(Kind)[1:]}
     show("By kind of cloud", {name: by_kind(part) for name, part in kinds.items()})
+    nights = {"all bands": rows, "without 3.9 µm": pd.concat(without_39, ignore_index=True)}
+    show("At night", {name: low_cloud_at_night(part) for name, part in nights.items()})
     limits = pd.DataFrame({light: tree_limits(part) for light, part in by_light(rows).items()})
     show("Where the published trees are the limit", limits.T.to_dict())
     groups = pd.concat(plumes).groupby(["plume", "surface", "light"]).mean()
