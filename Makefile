@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint wheel-check lowest-check
+.PHONY: demo test lint docs wheel-check lowest-check
 
 demo: .venv/plugin.stamp
 	$(BIN)/satpy-cloudtype demo -o demo-output
@@ -13,6 +13,9 @@ lint: .venv/dev.stamp
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+docs: .venv/dev.stamp
+	$(BIN)/sphinx-build -q -E -W --keep-going -c docs -d .venv/doctrees . site
 
 wheel-check: .venv/dev.stamp
 	PYTHON=$(abspath $(BIN)/python) bash .ci/check-install
@@ -30,5 +33,5 @@ lowest-check:
 
 .venv/dev.stamp: pyproject.toml
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install -q -e ".[test,lint]"
+	$(BIN)/python -m pip install -q -e ".[test,lint,docs]"
 	touch $@ .venv/plugin.stamp
