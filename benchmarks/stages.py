@@ -1,4 +1,4 @@
-"""Where the CPU time of a slot goes: ``python benchmarks/stages.py FOLDER [PRODUCT ...]``."""
+"""Where the CPU time of a slot goes: ``python -m benchmarks.stages FOLDER [PRODUCT ...]``."""
 
 import sys
 import time
@@ -12,7 +12,7 @@ from satpy import Scene
 
 # A task is known by a part of its name; the first match counts.
 STAGES = {
-    "retrieve_block": "Each pixel: geometry, clear sky, mask, type, phase",
+    "retrieve_block": "Each pixel: geometry, clear sky and the products",
     "finish_phase": "Radiative centres",
     "sample_block": "Adjustment to the scene",
     "fit_scene": "Adjustment to the scene",
