@@ -18,6 +18,7 @@ from satpy_cloudtype.radiation.planck import Planck, load_planck, radiance
 
 CHANNELS = len(INFRARED)
 SMALLEST_COS_VIEW = 0.1  # the Earth's curvature keeps the path finite at the limb
+LEAST_TRANSMITTANCE = np.float32(1e-15)  # less would soon be subnormal, and slow down whatever is computed from it
 DRIEST_G_PER_KG = 1e-4
 LEAST_OZONE_PPMV = 1e-3
 
@@ -143,7 +144,7 @@ def _trace(
             for channel in range(CHANNELS):
                 passed = math.exp(-max(depth[channel], np.float32(0)))
                 emitted = radiance(planck, channel, profile[0, layer]) * (np.float32(1) - passed)
-                terms[0, layer + 1, channel] = terms[0, layer, channel] * passed
+                terms[0, layer + 1, channel] = max(terms[0, layer, channel] * passed, LEAST_TRANSMITTANCE)
                 terms[1, layer + 1, channel] = terms[1, layer, channel] + terms[0, layer, channel] * emitted
                 terms[2, layer + 1, channel] = terms[2, layer, channel] * passed + emitted
         for level in range(level_positions.size):

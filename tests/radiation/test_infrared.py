@@ -105,3 +105,9 @@ def test_tropopause_of_the_standard_atmosphere():
     altitude = 44331 * (1 - (LEVELS_HPA / 1013.25) ** 0.1903)
     level = tropopause_level(np.maximum(288.15 - 0.0065 * altitude, 216.65), altitude)
     assert LEVELS_HPA[int(level)] == 225
+
+
+def test_opaque_air_gives_no_subnormal_numbers():
+    humid = np.full((1, LEVELS_HPA.size), 0.02) * (LEVELS_HPA / 1000) ** 2
+    paths = trace(LEVELS_HPA, 300 + 0 * humid, humid, 0 * humid, np.array([0.1]), "Himawari-9", LEVELS_HPA)
+    assert 1e-20 < paths.transmittance[0, -1, Ir.T62] < 1e-10
