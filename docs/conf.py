@@ -14,6 +14,7 @@ from satpy_cloudtype import __version__
 project, release = "satpy-cloudtype", __version__
 root_doc = "README"
 include_patterns = ["README.md", "docs", "docs/*.md", "luts", "luts/README.md"]
+exclude_patterns = [".*", "site"]  # only to save the time of searching them
 extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 myst_heading_anchors = 3
 autodoc_typehints = "none"
