@@ -19,7 +19,7 @@ from satpy_cloudtype.retrieval.top.pixels import is_cloudy
 from satpy_cloudtype.retrieval.top.records import records
 from satpy_cloudtype.retrieval.top.retrieve import Cloudscape, retrieve_tops
 
-PIXELS_IN_BATCH = 960  # few enough for all steps to stay in the processor's cache
+PIXELS_IN_BATCH = 7680  # with fewer, threads wait for each other's turns in Python
 FIELDS = tuple(ANSWER.names or ())
 _FLOATS = tuple(name for name in FIELDS if ANSWER[name].kind == "f")
 _CODES = FIELDS[len(_FLOATS) :]
