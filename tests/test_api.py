@@ -135,6 +135,7 @@ def test_real_scenes_agree_with_the_composites(reference_data, folder, reader):
     scene = Scene([str(path) for path in (reference_data / folder).iterdir()], reader=reader)
     names = ["cloud_mask", "cloud_type", "cloud_phase_jma"]
     scene.load([*names, *scene.available_dataset_names()])
+    scene = scene.compute()
     attrs = scene["cloud_type"].attrs
     longitude, latitude = attrs["area"].get_lonlats()
     channels = xr.Dataset(coords={"latitude": (("y", "x"), latitude), "longitude": (("y", "x"), longitude)})
@@ -143,8 +144,7 @@ def test_real_scenes_agree_with_the_composites(reference_data, folder, reader):
             fine = scene[band].shape[0] // latitude.shape[0]
             values = scene[band].values.reshape(latitude.shape[0], fine, -1, fine).mean(axis=(1, 3))
             channels[name] = ("y", "x"), values / (100 if name in SOLAR else 1)
-    ours = retrieve(channels, attrs["platform_name"], attrs["start_time"], names).compute()
-    for name, theirs in xr.Dataset({name: scene[name].variable for name in names}).compute().items():
-        agreement = (ours[name].values == theirs.values)[theirs.values != FILL].mean()
-        print(name, agreement)
-        assert agreement >= 0.97, name
+    ours = retrieve(channels, attrs["platform_name"], attrs["start_time"], names)
+    for name in names:
+        theirs = scene[name].values
+        assert (ours[name].values == theirs)[theirs != FILL].mean() >= 0.97, name

@@ -125,6 +125,7 @@ def test_a_cluster_gives_what_threads_give(textured, tmp_path):
 def test_tasks_do_not_carry_the_tables(textured):
     scene = Scene(textured, reader="ahi_hsd")
     scene.load(["cloud_phase"])
-    pixels = sum(path.stat().st_size for path in textured)
+    # Each file brings its counts, and a float32 value for every count that there could be.
+    pixels = sum(path.stat().st_size + 4 * 2**16 for path in textured)
     smallest_table = sum(array.nbytes for array in read_table("gas_absorption").values())
     assert len(cloudpickle.dumps(dict(scene["cloud_phase"].data.dask))) < pixels + smallest_table

@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from satpy_cloudtype.radiation import sunlight
+from satpy_cloudtype.radiation.planck import sun_radiance_39
 from satpy_cloudtype.radiation.sunlight import Solar
 
 cosines = st.floats(0.02, 1.0)
@@ -81,7 +82,8 @@ def test_sun_and_satellite_can_be_swapped(one, other, azimuth):
 def test_the_sun_at_39_is_near_a_black_body_of_5700_kelvin():
     wavenumber, solid_angle = 1e4 / 3.885, 6.8e-5
     planck = 1.191042e-5 * wavenumber**3 / math.expm1(1.438777 * wavenumber / 5700.0)
-    np.testing.assert_allclose(sunlight.SUN_RADIANCE_39, planck * solid_angle / math.pi, rtol=0.03)
+    ours = [sun_radiance_39(platform) for platform in ("Himawari-8", "Himawari-9")]
+    np.testing.assert_allclose(ours, planck * solid_angle / math.pi, rtol=0.03)
 
 
 @pytest.fixture
