@@ -110,7 +110,7 @@ class _ImportAwareCache(FunctionCache):
 def _announce_compilation() -> None:
     # A warning, because nothing lower shows in a notebook, where the pause would look like a hang.
     logging.getLogger("satpy_cloudtype").warning(
-        "satpy-cloudtype is compiling its kernels for this machine. This happens once, and takes under a minute."
+        "satpy-cloudtype is compiling its kernels for this machine. This happens once, and can take a few minutes."
     )
 
 
