@@ -7,7 +7,7 @@ demo: .venv/plugin.stamp
 	$(BIN)/satpy-cloudtype demo -o demo-output
 
 test: .venv/dev.stamp
-	OMP_NUM_THREADS=1 $(BIN)/pytest -q -n 2 --dist loadfile
+	OMP_NUM_THREADS=1 $(BIN)/pytest -q -n 2 --dist loadfile --max-worker-restart 0
 
 lint: .venv/dev.stamp
 	$(BIN)/ruff check .

@@ -2,6 +2,7 @@
 
 import contextlib
 import dataclasses
+import gc
 import hashlib
 import logging
 import os
@@ -14,6 +15,7 @@ import dask
 import numpy as np
 import satpy
 import xarray as xr
+from dask.system import CPU_COUNT
 from pyresample.geometry import AreaDefinition
 from tqdm.dask import TqdmCallback
 
@@ -166,6 +168,8 @@ class Job:
         header = {key: value for key, value in kept.attrs.items() if key not in (REQUEST_ATTRIBUTE, "source")}
         header |= {"comment": order.notice} if order.notice else {}
         sky = sky_of(backdrop)
+        if self.files[0].path.suffix == ".nc":
+            gc.collect()  # or this thread might close an earlier slot's files while the other is in the NetCDF library
         with contextlib.ExitStack() as stack:
             netcdf = stack.enter_context(whole_file(files.netcdf))
             scratches = {other: stack.enter_context(whole_file(files.path(*other))) for other in others}
@@ -244,6 +248,14 @@ def _region_name(region: regions.CropBox | AreaDefinition | None) -> str:
     return "_" + re.sub(r"\W", "_", region.area_id)
 
 
+@contextlib.contextmanager
+def _threads_that_finish() -> Iterator[None]:
+    """When a task fails, dask leaves the others running. One in the NetCDF library would crash our next call to it."""
+    workers = dask.config.get("num_workers", None) or CPU_COUNT
+    with ThreadPoolExecutor(workers) as pool, dask.config.set(pool=pool):
+        yield
+
+
 def _compute(products: list[xr.DataArray], region: regions.CropBox | AreaDefinition | None) -> list[xr.DataArray]:
     """Compute all products together, so that they share their work, and only where they are wanted."""
     source, remapping = products[0].attrs["area"], None
@@ -253,6 +265,6 @@ def _compute(products: list[xr.DataArray], region: regions.CropBox | AreaDefinit
     elif region is not None:
         remapping = regions.remapping(source, region)
         products = [regions.crop(product, remapping.window) for product in products]
-    with TqdmCallback(leave=False, disable=None, unit=" tasks"):
+    with _threads_that_finish(), TqdmCallback(leave=False, disable=None, unit=" tasks"):
         products = list(dask.compute(*products))
     return [remapping.apply(product) for product in products] if remapping else products

@@ -2,7 +2,10 @@
 
 import bz2
 import datetime as dt
+import threading
+import time
 
+import dask
 import numpy as np
 import pyproj
 import pytest
@@ -12,12 +15,13 @@ import xarray as xr
 from pyorbital.astronomy import cos_zen
 from satpy import Scene
 
+from satpy_cloudtype.batch import job
 from satpy_cloudtype.cli import main
 from satpy_cloudtype.plugin.inputs.hsd import BAND_AT
 from satpy_cloudtype.retrieval.classes import FILL, Mask, Phase
 from tests.cf_check import cf_faults
 from tests.other_formats import write_abi, write_ami, write_gridded, write_hrit
-from tests.small_inputs import CLEAR_SEA, DEEP_CLOUD, LEAST, SEA_AND_CLOUD, sea_and_cloud, write_slot
+from tests.small_inputs import CLEAR_SEA, DEEP_CLOUD, LEAST, SEA_AND_CLOUD, made_up_product, sea_and_cloud, write_slot
 
 TIME = dt.datetime(2023, 8, 15, 3)
 SUNLIT = """
@@ -120,6 +124,25 @@ def test_damaged_pixels_are_traced_to_their_file(run, out, tmp_path):
     status, _, errors = run(tmp_path / "in", "-p", "cloud_mask")
     assert (status, f"Cannot read {paths[1]}: it is cut short or damaged" in errors) == (1, True), errors
     assert not list(out.iterdir())
+
+
+def test_no_task_outlives_a_failed_computation():
+    started, finished = threading.Event(), []
+
+    def read(block, block_id):
+        if block_id[0]:
+            started.wait(5)
+            raise RuntimeError("damaged")
+        started.set()
+        time.sleep(0.3)
+        finished.append(True)
+        return block
+
+    product = made_up_product("cloud_top_altitude", np.zeros((14, 7)))
+    product.data = product.data.map_blocks(read, meta=np.empty((0, 0), np.float32))
+    with dask.config.set(num_workers=2), pytest.raises(RuntimeError, match="damaged"):
+        job._compute([product], None)
+    assert finished
 
 
 def test_fetching_goes(run, out, tmp_path):
