@@ -10,11 +10,10 @@ import numpy as np
 import pandas as pd
 
 from satpy_cloudtype.ancillary.geometry import COS_DAY, Illumination
-from satpy_cloudtype.retrieval.classes import Phase
-from satpy_cloudtype.retrieval.cloud_type import LEVELS, LOWEST_UPPER_LEVEL, Opacity
-from satpy_cloudtype.retrieval.mask import ExtendedMask
-from satpy_cloudtype.retrieval.offsets import Offsets
-from satpy_cloudtype.retrieval.offsets_file import load_offsets
+from satpy_cloudtype.retrieval.classes import ExtendedMask, Phase
+from satpy_cloudtype.retrieval.jma.cloud_type import LEVELS, LOWEST_UPPER_LEVEL, Opacity
+from satpy_cloudtype.retrieval.jma.offsets import Offsets
+from satpy_cloudtype.retrieval.jma.offsets_file import load_offsets
 from satpy_cloudtype.retrieval.products.catalogue import make_product
 from satpy_cloudtype.scoring import accuracy
 from satpy_cloudtype.scoring.accuracy import figures, found_cloud, kept_across, outcomes

@@ -4,9 +4,9 @@ import pandas as pd
 
 from benchmarks.accuracy import SEED, show
 from satpy_cloudtype.retrieval.classes import Phase
-from satpy_cloudtype.retrieval.cloud_type import Opacity
-from satpy_cloudtype.retrieval.offsets import Offset
-from satpy_cloudtype.retrieval.offsets_file import load_offsets
+from satpy_cloudtype.retrieval.jma.cloud_type import Opacity
+from satpy_cloudtype.retrieval.jma.offsets import Offset
+from satpy_cloudtype.retrieval.jma.offsets_file import load_offsets
 from satpy_cloudtype.scoring.accuracy import figures, found_cloud, outcomes
 from satpy_cloudtype.scoring.collocations import simulated_collocations
 from satpy_cloudtype.scoring.scores import Contingency

@@ -17,7 +17,7 @@ from benchmarks.accuracy import TYPHOON, show
 from satpy_cloudtype.ancillary.geometry import COS_DAY
 from satpy_cloudtype.channels import Ir
 from satpy_cloudtype.retrieval.classes import Phase
-from satpy_cloudtype.retrieval.cloud_type import Opacity
+from satpy_cloudtype.retrieval.jma.cloud_type import Opacity
 from satpy_cloudtype.retrieval.products.tops import nearby_ice
 from satpy_cloudtype.retrieval.top.flags import TopFlag
 from satpy_cloudtype.retrieval.top.neighbourhood import ice_share

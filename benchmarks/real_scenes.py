@@ -17,8 +17,7 @@ from scipy.ndimage import maximum_filter
 from satpy_cloudtype.imagers import IMAGERS
 from satpy_cloudtype.plugin.products.scenes import analysis_of
 from satpy_cloudtype.retrieval.chain.scene_analysis import SceneAnalysis
-from satpy_cloudtype.retrieval.classes import FILL, Phase
-from satpy_cloudtype.retrieval.mask import ExtendedMask
+from satpy_cloudtype.retrieval.classes import FILL, ExtendedMask, Phase
 from satpy_cloudtype.retrieval.products.catalogue import make_product
 from tools.reference import DATA
 

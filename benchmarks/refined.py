@@ -18,15 +18,14 @@ from benchmarks.accuracy import LIGHTS, show
 from benchmarks.real_scenes import GK2A, PHASES, SCENES, TYPHOON, analysis_of_scene, regions
 from satpy_cloudtype.channels import INFRARED, SOLAR
 from satpy_cloudtype.retrieval.chain.scene_analysis import SceneAnalysis
-from satpy_cloudtype.retrieval.classes import Phase
-from satpy_cloudtype.retrieval.cloud_type import LEVELS, LOWEST_UPPER_LEVEL, Opacity
+from satpy_cloudtype.retrieval.classes import Phase, RefinedPhase, is_cloudy
+from satpy_cloudtype.retrieval.jma.cloud_type import LEVELS, LOWEST_UPPER_LEVEL, Opacity
 from satpy_cloudtype.retrieval.products.refined import refined
 from satpy_cloudtype.retrieval.products.tops import retrieved
-from satpy_cloudtype.retrieval.refined.answers import UNFAMILIAR_ABOVE_COST, RefinedPhase
+from satpy_cloudtype.retrieval.refined.answers import UNFAMILIAR_ABOVE_COST
 from satpy_cloudtype.retrieval.refined.estimate import PIXELS_IN_BATCH
 from satpy_cloudtype.retrieval.refined.network import load_network
 from satpy_cloudtype.retrieval.top.flags import TopFlag
-from satpy_cloudtype.retrieval.top.pixels import is_cloudy
 from satpy_cloudtype.scoring.accuracy import opaque_skill
 from satpy_cloudtype.scoring.class_codes import OURS, translate
 from satpy_cloudtype.simulation.recipes import OTHER_CLOUDS, USUAL_CLOUDS, CloudRecipes

@@ -22,8 +22,7 @@ from satpy.enhancements.enhancer import get_enhanced_image
 
 from satpy_cloudtype.pictures.palettes import label_of
 from satpy_cloudtype.retrieval.classes import FILL
-from satpy_cloudtype.retrieval.schemes.coms import Coms, Consistency
-from satpy_cloudtype.retrieval.schemes.isccp import Isccp
+from satpy_cloudtype.retrieval.schemes.classes import Coms, Consistency, Isccp
 from tools.reference import DATA, ROOT
 
 SCENES = {"jp02-20230815": "Typhoon, 15 August 2023", "jp02-20150125": "Winter, 25 January 2015 (no visible band)"}

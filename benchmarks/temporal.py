@@ -8,9 +8,9 @@ import pandas as pd
 
 from benchmarks.accuracy import SEED, by_light, show
 from satpy_cloudtype.retrieval.classes import FILL, Mask
-from satpy_cloudtype.retrieval.mask import detect_cloud
-from satpy_cloudtype.retrieval.offsets_file import load_offsets
-from satpy_cloudtype.retrieval.temporal import add_arrived_cloud
+from satpy_cloudtype.retrieval.jma.offsets_file import load_offsets
+from satpy_cloudtype.retrieval.mask.mask import detect_cloud
+from satpy_cloudtype.retrieval.mask.temporal import add_arrived_cloud
 from satpy_cloudtype.simulation.mosaic import INTERIOR
 from satpy_cloudtype.simulation.motion import slot_before_case
 from satpy_cloudtype.simulation.simulator import Case, illumination_of, simulate

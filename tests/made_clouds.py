@@ -13,10 +13,11 @@ from satpy_cloudtype.ancillary.surface import surface_at
 from satpy_cloudtype.channels import Ir
 from satpy_cloudtype.radiation.clear_sky import compute_background
 from satpy_cloudtype.retrieval.classes import CloudType, Phase
-from satpy_cloudtype.retrieval.state import Sun, gather_state, measure_texture
+from satpy_cloudtype.retrieval.pixels.records import records
+from satpy_cloudtype.retrieval.pixels.state import Sun, gather_state
+from satpy_cloudtype.retrieval.pixels.texture import measure_texture
 from satpy_cloudtype.retrieval.top.bands import bands_of
-from satpy_cloudtype.retrieval.top.column import COLUMN, Nodes, fill_column
-from satpy_cloudtype.retrieval.top.records import records
+from satpy_cloudtype.retrieval.top.black_clouds import COLUMN, Nodes, fill_column
 from satpy_cloudtype.retrieval.top.retrieve import Cloudscape, pixels_of, retrieve_tops
 from satpy_cloudtype.simulation.clouds import Layer
 from satpy_cloudtype.simulation.ground import draw_ground

@@ -12,7 +12,8 @@ from satpy_cloudtype.channels import INFRARED
 from satpy_cloudtype.radiation.clear_reflectance import clear_reflectance
 from satpy_cloudtype.radiation.clear_sky import NO_ADJUSTMENT, clear_sky
 from satpy_cloudtype.retrieval.chain.strips import background_of
-from satpy_cloudtype.retrieval.state import Sun, gather_state, measure_texture
+from satpy_cloudtype.retrieval.pixels.state import Sun, gather_state
+from satpy_cloudtype.retrieval.pixels.texture import measure_texture
 
 NOON = dt.datetime(2024, 1, 15, 3)
 NIGHT = dt.datetime(2024, 1, 15, 15)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from benchmarks.order_of_calls import differences
-from satpy_cloudtype.retrieval.own_neighbours import own_neighbours
+from satpy_cloudtype.retrieval.pixels.own_neighbours import own_neighbours
 
 
 @pytest.mark.parametrize("scene", ["jp02-20150125", "jp02-20230815"])

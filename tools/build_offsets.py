@@ -6,9 +6,9 @@ Usage: python -m tools.build_offsets
 import numpy as np
 
 from satpy_cloudtype.ancillary.surface import Category
-from satpy_cloudtype.retrieval.mask_tests import Ground, MaskTest
-from satpy_cloudtype.retrieval.offsets import Offset, Offsets
-from satpy_cloudtype.retrieval.offsets_file import UNTUNED_THRESHOLD, save_offsets
+from satpy_cloudtype.retrieval.jma.offsets import Offset, Offsets
+from satpy_cloudtype.retrieval.jma.offsets_file import UNTUNED_THRESHOLD, save_offsets
+from satpy_cloudtype.retrieval.mask.tests import Ground, MaskTest
 from satpy_cloudtype.scoring.collocations import simulated_collocations
 from satpy_cloudtype.simulation.simulator import simulate
 from satpy_cloudtype.training.offsets.skill_search import BIN_CENTRES_K

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from satpy_cloudtype.retrieval.classes import FILL, Phase
-from satpy_cloudtype.retrieval.cloud_type import Opacity
+from satpy_cloudtype.retrieval.jma.cloud_type import Opacity
 from satpy_cloudtype.retrieval.products.tops import retrieved
 from satpy_cloudtype.retrieval.schemes import coms, hcai, isccp, split_window
 from satpy_cloudtype.retrieval.schemes.cloud_top import CloudTop

@@ -12,7 +12,7 @@ from satpy_cloudtype.ancillary.geometry import Geometry, Satellite, Scan, geomet
 from satpy_cloudtype.errors import CloudTypeError
 from satpy_cloudtype.imagers import imager_of
 from satpy_cloudtype.retrieval.chain.placement import ByKnownGeometry, ByPositions, Placement, pixel_size_km
-from satpy_cloudtype.retrieval.state import WITHOUT_NEIGHBOURS
+from satpy_cloudtype.retrieval.pixels.texture import WITHOUT_NEIGHBOURS
 
 SAME_ATMOSPHERE = pd.Timedelta(minutes=10)
 SAME_SUN = pd.Timedelta(seconds=10)  # it moves 0.04° in that time

@@ -29,9 +29,9 @@ def run(args: argparse.Namespace) -> int:
     """Tune, starting from the shipped values, and write the offsets and the plot of their skill."""
     from tqdm import tqdm
 
-    from satpy_cloudtype.retrieval.mask_tests import Ground
-    from satpy_cloudtype.retrieval.offsets import Offset
-    from satpy_cloudtype.retrieval.offsets_file import load_offsets, save_offsets
+    from satpy_cloudtype.retrieval.jma.offsets import Offset
+    from satpy_cloudtype.retrieval.jma.offsets_file import load_offsets, save_offsets
+    from satpy_cloudtype.retrieval.mask.tests import Ground
     from satpy_cloudtype.scoring.collocation_files import read_collocations
     from satpy_cloudtype.scoring.collocations import completed, simulated_collocations
     from satpy_cloudtype.simulation.simulator import simulate

@@ -2,6 +2,8 @@
 
 from enum import IntEnum, IntFlag
 
+import numpy as np
+
 FILL = 128  # JMA's error code
 
 
@@ -43,6 +45,27 @@ class Phase(IntEnum):
     UNKNOWN_OR_MIXED = 3
 
 
+class ExtendedMask(IntEnum):
+    """The classes of ``Mask``, with clear sky divided by what lies on the ground or in the air."""
+
+    CLEAR = 0
+    MIXED = 1
+    CLOUDY = 2
+    SNOW_OR_SEA_ICE = 3
+    DUST_OR_ASH = 4
+    SMOKE = 5
+
+
+class RefinedPhase(IntEnum):
+    """The codes of ``cloud_phase``, with its water split at the freezing point."""
+
+    CLEAR = 0
+    ICE = 1
+    WARM_WATER = 2
+    UNKNOWN_OR_MIXED = 3
+    SUPERCOOLED_WATER = 4
+
+
 class PhaseTest(IntEnum):
     """Which test set the phase."""
 
@@ -71,3 +94,11 @@ class Quality(IntFlag):
 
 PHASE_TEST_SHIFT = 11
 PHASE_TEST_MASK = 0b111 << PHASE_TEST_SHIFT
+# The flag in ``cloud_quality``. Users read the phase's test as ``value >> 11``, so the high bits must stay empty.
+# Bit 7 alone is the fill value; with BAND_MISSING it says that the missing band is the earlier slot's.
+TEMPORAL_TEST_MISSING = FILL | Quality.BAND_MISSING.value
+
+
+def is_cloudy(types: np.ndarray) -> np.ndarray:
+    """Tell which codes of ``cloud_type`` or ``cloud_phase`` are cloud."""
+    return (types != CloudType.CLEAR) & (types != FILL)

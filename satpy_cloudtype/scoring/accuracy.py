@@ -7,8 +7,8 @@ import pandas as pd
 
 from satpy_cloudtype.ancillary.surface import Category
 from satpy_cloudtype.retrieval.classes import FILL, Mask, Phase, Quality
-from satpy_cloudtype.retrieval.cloud_type import Opacity
-from satpy_cloudtype.retrieval.offsets import Offsets
+from satpy_cloudtype.retrieval.jma.cloud_type import Opacity
+from satpy_cloudtype.retrieval.jma.offsets import Offsets
 from satpy_cloudtype.scoring.class_codes import OURS, QUESTIONS, translate
 from satpy_cloudtype.scoring.scores import Contingency
 from satpy_cloudtype.simulation.simulator import Case, illumination_of

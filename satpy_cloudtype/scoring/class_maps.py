@@ -12,11 +12,11 @@ import pyproj
 import rasterio
 import xarray as xr
 
+from satpy_cloudtype.ancillary.file_axes import axes_of
 from satpy_cloudtype.ancillary.geometry import EQUATORIAL_RADIUS_M, POLAR_RADIUS_M, Satellite
 from satpy_cloudtype.ancillary.user_files import gaps, single_image, user_netcdf
 from satpy_cloudtype.errors import CloudTypeError
 from satpy_cloudtype.imagers.ahi import DISK_PIXELS, PIXEL_ANGLE_RAD
-from satpy_cloudtype.retrieval.chain.file_axes import axes_of
 from satpy_cloudtype.retrieval.classes import FILL
 from satpy_cloudtype.scoring import class_codes
 from satpy_cloudtype.times import without_zone

@@ -7,8 +7,8 @@ import pandas as pd
 
 from satpy_cloudtype.ancillary.surface import Category
 from satpy_cloudtype.retrieval.classes import Phase
-from satpy_cloudtype.retrieval.cloud_type import LEVELS, Opacity
-from satpy_cloudtype.retrieval.mask_tests import Ground, MaskTest
+from satpy_cloudtype.retrieval.jma.cloud_type import LEVELS, Opacity
+from satpy_cloudtype.retrieval.mask.tests import Ground, MaskTest
 
 VERSION = 1  # of a table that has no column or attribute "version"
 

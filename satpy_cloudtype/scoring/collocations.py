@@ -16,11 +16,12 @@ from satpy_cloudtype.channels import Ir
 from satpy_cloudtype.imagers.ahi import himawari_on_duty
 from satpy_cloudtype.radiation.clear_sky import compute_background
 from satpy_cloudtype.radiation.infrared import Columns
-from satpy_cloudtype.retrieval.analysis import tuning_references
 from satpy_cloudtype.retrieval.classes import FILL
-from satpy_cloudtype.retrieval.cloud_type import Opacity
-from satpy_cloudtype.retrieval.mask import score_tests
-from satpy_cloudtype.retrieval.state import State, Sun, Texture, gather_state
+from satpy_cloudtype.retrieval.jma.analysis import tuning_references
+from satpy_cloudtype.retrieval.jma.cloud_type import Opacity
+from satpy_cloudtype.retrieval.mask.mask import score_tests
+from satpy_cloudtype.retrieval.pixels.state import State, Sun, gather_state
+from satpy_cloudtype.retrieval.pixels.texture import Texture
 from satpy_cloudtype.scoring.collocation_columns import CLEAR, OBSERVED, REFERENCES, SCORES
 from satpy_cloudtype.simulation.simulator import Case
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from satpy_cloudtype.errors import CloudTypeError
 from satpy_cloudtype.retrieval.classes import FILL, Phase
-from satpy_cloudtype.retrieval.cloud_type import Opacity
+from satpy_cloudtype.retrieval.jma.cloud_type import Opacity
 from satpy_cloudtype.scoring.class_codes import QUESTIONS
 from satpy_cloudtype.scoring.class_maps import Answers, ClassMap, at_points
 from satpy_cloudtype.scoring.collocation_columns import cloudy_of

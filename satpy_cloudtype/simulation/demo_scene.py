@@ -12,7 +12,7 @@ from satpy_cloudtype.ancillary.grid import Box
 from satpy_cloudtype.ancillary.surface import surface_at
 from satpy_cloudtype.radiation.infrared import compute_columns
 from satpy_cloudtype.retrieval.classes import FILL, Mask, Phase
-from satpy_cloudtype.retrieval.cloud_type import Opacity
+from satpy_cloudtype.retrieval.jma.cloud_type import Opacity
 from satpy_cloudtype.simulation.clouds import Layer
 from satpy_cloudtype.simulation.ground import draw_ground
 from satpy_cloudtype.simulation.hsd import Sector, write_hsd

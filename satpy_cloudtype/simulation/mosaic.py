@@ -14,7 +14,7 @@ from pyresample.geometry import SwathDefinition
 from satpy_cloudtype.ancillary.geometry import Geometry, Scan, geometry_at
 from satpy_cloudtype.ancillary.grid import Box, Grid
 from satpy_cloudtype.retrieval.chain.placement import ByKnownGeometry, Placement
-from satpy_cloudtype.retrieval.state import TEXTURE_DISTANCE_KM
+from satpy_cloudtype.retrieval.pixels.texture import TEXTURE_DISTANCE_KM
 
 NODES = 6  # along each side
 PATCH = 14  # pixels along each side

@@ -9,7 +9,7 @@ from scipy.ndimage import map_coordinates
 from satpy_cloudtype.ancillary.geometry import Scan, geometry_at
 from satpy_cloudtype.ancillary.skin_temperature import skin_minus_air
 from satpy_cloudtype.imagers import imager_of
-from satpy_cloudtype.retrieval.temporal import Before, Interval, with_coldest_nearby
+from satpy_cloudtype.retrieval.mask.temporal import Before, Interval, with_coldest_nearby
 from satpy_cloudtype.simulation.clouds import LOWEST_TOP_M, Layer
 from satpy_cloudtype.simulation.events import LONGEST_SHADOW_PIXELS, PIXEL_M, SHADOW_COOLING_K, sunshine_under
 from satpy_cloudtype.simulation.mosaic import PATCH, PITCH, SHAPE, per_pixel

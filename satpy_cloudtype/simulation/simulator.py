@@ -32,7 +32,7 @@ from satpy_cloudtype.retrieval.chain.engine import ImmediateEngine
 from satpy_cloudtype.retrieval.chain.scene_analysis import SceneAnalysis
 from satpy_cloudtype.retrieval.chain.scene_model import SceneModel
 from satpy_cloudtype.retrieval.chain.strips import Strip
-from satpy_cloudtype.retrieval.state import ANALYSIS_CHANNELS, State
+from satpy_cloudtype.retrieval.pixels.state import ANALYSIS_CHANNELS, State
 from satpy_cloudtype.settings import Settings
 from satpy_cloudtype.simulation import mosaic
 from satpy_cloudtype.simulation.clouds import draw_sky

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from satpy_cloudtype.retrieval.classes import FILL, Phase
-from satpy_cloudtype.retrieval.cloud_type import Opacity
+from satpy_cloudtype.retrieval.jma.cloud_type import Opacity
 from satpy_cloudtype.simulation.world import World
 
 LEAST_OPTICAL_DEPTH = 0.3  # thinner cloud is neither clear nor cloudy, and is not scored

@@ -12,7 +12,7 @@ from satpy_cloudtype.radiation.cloud_layer import load_cloud_layers
 from satpy_cloudtype.radiation.infrared import Columns
 from satpy_cloudtype.radiation.planck import brightness_temperatures, radiances
 from satpy_cloudtype.radiation.sunlight import Solar
-from satpy_cloudtype.retrieval.state import Sun
+from satpy_cloudtype.retrieval.pixels.state import Sun
 from satpy_cloudtype.simulation.clouds import Layer
 from satpy_cloudtype.simulation.forward import Slab, heights_at, infrared_radiances, solar_reflectances
 from satpy_cloudtype.simulation.ground import TrueGround

@@ -7,7 +7,7 @@ from pyresample import create_area_def
 from satpy_cloudtype.plugin.formats.jma_bin import full_disk
 from satpy_cloudtype.plugin.products.band_placement import placement_of
 from satpy_cloudtype.radiation.clear_reflectance import LOWEST_COS_SUN
-from satpy_cloudtype.retrieval.state import LOWEST_COS_VIEW
+from satpy_cloudtype.retrieval.pixels.state import LOWEST_COS_VIEW
 
 
 def placed(area, start=dt.datetime(2023, 8, 15, 14, 40)):

@@ -10,10 +10,7 @@ from satpy.enhancements.enhancer import get_enhanced_image
 from satpy_cloudtype.errors import CloudTypeError
 from satpy_cloudtype.pictures.palettes import ClassPalette, flag_tests
 from satpy_cloudtype.retrieval.products.product import class_attrs
-from satpy_cloudtype.retrieval.schemes.coms import Coms
-from satpy_cloudtype.retrieval.schemes.hcai import Hcai
-from satpy_cloudtype.retrieval.schemes.isccp import Isccp
-from satpy_cloudtype.retrieval.schemes.split_window import Hamada
+from satpy_cloudtype.retrieval.schemes.classes import Coms, Hamada, Hcai, Isccp
 from satpy_cloudtype.simulation import demo_scene
 from tests.small_inputs import CLEAR_SEA, DEEP_CLOUD, LEAST, SEA_AND_CLOUD, TIME, sea_and_cloud, write_slot
 

@@ -150,7 +150,7 @@ def test_type_and_phase_do_not_import_the_heights(files):
         "scene.load(['cloud_type', 'cloud_phase']); print(*sys.modules)"
     )
     modules = subprocess.run([sys.executable, "-c", script, *files], capture_output=True, text=True, check=True).stdout
-    assert "satpy_cloudtype.retrieval.analysis" in modules
+    assert "satpy_cloudtype.retrieval.jma.analysis" in modules
     assert "satpy_cloudtype.retrieval.top" not in modules
 
 

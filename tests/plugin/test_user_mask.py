@@ -10,7 +10,7 @@ from pyresample.geometry import SwathDefinition
 from satpy import Scene
 
 from satpy_cloudtype.errors import CloudTypeError
-from satpy_cloudtype.retrieval.chain.user_mask import read_user_mask
+from satpy_cloudtype.retrieval.mask.user_mask import read_user_mask
 from tests.agency_masks import KMA_GRIDS, goes_mask, kma_mask
 
 TIME = dt.datetime(2023, 8, 15, 4, 30)

@@ -6,7 +6,7 @@ import pytest
 
 from satpy_cloudtype.imagers import imager_of
 from satpy_cloudtype.retrieval.classes import Phase
-from satpy_cloudtype.retrieval.offsets_file import load_offsets
+from satpy_cloudtype.retrieval.jma.offsets_file import load_offsets
 from satpy_cloudtype.scoring.accuracy import figures, kept_across, outcomes
 from satpy_cloudtype.simulation.clouds import Kind
 from satpy_cloudtype.simulation.simulator import illumination_of, simulate

@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 from satpy_cloudtype.cli import main
-from satpy_cloudtype.retrieval.offsets import Offset
-from satpy_cloudtype.retrieval.offsets_file import load_offsets
+from satpy_cloudtype.retrieval.jma.offsets import Offset
+from satpy_cloudtype.retrieval.jma.offsets_file import load_offsets
 from satpy_cloudtype.scoring.collocations import completed
 from satpy_cloudtype.scoring.scores import Contingency
 from satpy_cloudtype.training.offsets.skill_search import BIN_CENTRES_K, TRIALS_K, fit_table, fit_thresholds

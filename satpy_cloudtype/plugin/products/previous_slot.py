@@ -28,7 +28,7 @@ from satpy_cloudtype.plugin.workarounds.space_mask import without_space_mask
 from satpy_cloudtype.retrieval.chain.engine import Block
 from satpy_cloudtype.retrieval.chain.placement import ByScanAngles, Placement, pixels_at
 from satpy_cloudtype.retrieval.chain.scene_model import PreviousSlot
-from satpy_cloudtype.retrieval.temporal import Interval, with_coldest_nearby
+from satpy_cloudtype.retrieval.mask.temporal import Interval, with_coldest_nearby
 
 LOG = logging.getLogger(__name__)
 WHOLE_DISKS = "FLDK", "FD", "HRIT", "GRID"

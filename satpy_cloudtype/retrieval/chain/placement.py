@@ -15,8 +15,8 @@ from satpy_cloudtype.ancillary.geometry import Geometry, Scan, geometry_at, geom
 from satpy_cloudtype.ancillary.grid import Box
 from satpy_cloudtype.imagers import Imager, imager_of
 from satpy_cloudtype.radiation.clear_reflectance import LOWEST_COS_SUN
-from satpy_cloudtype.retrieval.adjustment import SAMPLE_SPACING_KM
-from satpy_cloudtype.retrieval.state import TEXTURE_DISTANCE_KM, neighbour_step
+from satpy_cloudtype.retrieval.mask.adjustment import SAMPLE_SPACING_KM
+from satpy_cloudtype.retrieval.pixels.texture import TEXTURE_DISTANCE_KM, neighbour_step
 
 KM_PER_DEGREE = 111.2
 OUTSIDE = -1  # the index of a position that no pixel holds

@@ -9,13 +9,14 @@ import numpy as np
 from satpy_cloudtype.ancillary.atmosphere import PROFILE_STEP_DEG
 from satpy_cloudtype.channels import SOLAR, red_substitutes
 from satpy_cloudtype.errors import CloudTypeError
-from satpy_cloudtype.retrieval.analysis import Analysis
 from satpy_cloudtype.retrieval.chain import strips
 from satpy_cloudtype.retrieval.chain.engine import Block, Image, Promise, Results
 from satpy_cloudtype.retrieval.chain.scene_model import SceneModel
+from satpy_cloudtype.retrieval.jma.analysis import Analysis
+from satpy_cloudtype.retrieval.jma.radiative_centre import walk_limits
+from satpy_cloudtype.retrieval.pixels.state import ANALYSIS_CHANNELS
+from satpy_cloudtype.retrieval.pixels.texture import TEXTURE_CHANNELS
 from satpy_cloudtype.retrieval.products.catalogue import ANALYSIS_INPUTS
-from satpy_cloudtype.retrieval.radiative_centre import walk_limits
-from satpy_cloudtype.retrieval.state import ANALYSIS_CHANNELS, TEXTURE_CHANNELS
 
 Step = TypeVar("Step")
 

@@ -13,10 +13,11 @@ from satpy_cloudtype.retrieval.chain import strips
 from satpy_cloudtype.retrieval.chain.atmosphere_source import AtmosphereSource, select_atmosphere
 from satpy_cloudtype.retrieval.chain.engine import Engine, Image
 from satpy_cloudtype.retrieval.chain.placement import Placement
-from satpy_cloudtype.retrieval.offsets import Offsets
-from satpy_cloudtype.retrieval.offsets_file import load_offsets
-from satpy_cloudtype.retrieval.state import TEXTURE_DISTANCE_KM, Sun
-from satpy_cloudtype.retrieval.temporal import Interval
+from satpy_cloudtype.retrieval.jma.offsets import Offsets
+from satpy_cloudtype.retrieval.jma.offsets_file import load_offsets
+from satpy_cloudtype.retrieval.mask.temporal import Interval
+from satpy_cloudtype.retrieval.pixels.state import Sun
+from satpy_cloudtype.retrieval.pixels.texture import TEXTURE_DISTANCE_KM
 from satpy_cloudtype.settings import Settings
 
 
@@ -81,7 +82,7 @@ class SceneModel:
         """The user's cloud mask on this grid."""
         if self.settings.mask_file is None:
             return None
-        from satpy_cloudtype.retrieval.chain.user_mask import read_user_mask
+        from satpy_cloudtype.retrieval.mask.user_mask import read_user_mask
 
         place = self.placement
         return self.engine.image(read_user_mask(self.settings.mask_file, place.area, place.start_time))

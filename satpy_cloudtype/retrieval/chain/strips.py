@@ -12,14 +12,15 @@ from satpy_cloudtype.ancillary.grid import Grid
 from satpy_cloudtype.ancillary.surface import Surface, surface_at
 from satpy_cloudtype.ancillary.user_maps import UserMaps
 from satpy_cloudtype.radiation.clear_sky import Adjustment, Background, clear_sky, compute_background
-from satpy_cloudtype.retrieval.adjustment import Samples, clear_samples, fit_adjustment
-from satpy_cloudtype.retrieval.analysis import Analysis, analyse_pixels, with_radiative_centres
 from satpy_cloudtype.retrieval.chain.engine import Block
 from satpy_cloudtype.retrieval.chain.placement import Locator
 from satpy_cloudtype.retrieval.classes import FILL
-from satpy_cloudtype.retrieval.offsets import Offsets
-from satpy_cloudtype.retrieval.own_neighbours import FURTHEST_STEPS, own_neighbours
-from satpy_cloudtype.retrieval.registration import (
+from satpy_cloudtype.retrieval.jma.analysis import Analysis, analyse_pixels, with_radiative_centres
+from satpy_cloudtype.retrieval.jma.offsets import Offsets
+from satpy_cloudtype.retrieval.mask.adjustment import Samples, clear_samples, fit_adjustment
+from satpy_cloudtype.retrieval.mask.temporal import Before, Interval
+from satpy_cloudtype.retrieval.pixels.own_neighbours import FURTHEST_STEPS, own_neighbours
+from satpy_cloudtype.retrieval.pixels.registration import (
     Shifts,
     edge_samples,
     fit_shifts,
@@ -27,18 +28,15 @@ from satpy_cloudtype.retrieval.registration import (
     gradient_of_squares,
     registered,
 )
-from satpy_cloudtype.retrieval.state import (
+from satpy_cloudtype.retrieval.pixels.state import State, Sun, gather_state
+from satpy_cloudtype.retrieval.pixels.texture import (
     TEXTURE_DISTANCE_KM,
-    State,
-    Sun,
     Texture,
-    gather_state,
     measure_texture,
     neighbour_step,
     texture_channels,
     texture_of_squares,
 )
-from satpy_cloudtype.retrieval.temporal import Before, Interval
 
 PIXELS_IN_STRIP = 50_000
 HIDDEN_BELOW_COS_VIEW = -0.05  # a node this far round the limb touches no pixel

@@ -11,7 +11,7 @@ from satpy_cloudtype.retrieval.chain.strips import Strip
 from satpy_cloudtype.retrieval.likelihood.classifier import Classifier, likelihood
 from satpy_cloudtype.retrieval.likelihood.features import FEATURES, measure
 from satpy_cloudtype.retrieval.likelihood.strata import HIDDEN, STRATA, shares
-from satpy_cloudtype.retrieval.state import State
+from satpy_cloudtype.retrieval.pixels.state import State
 
 CLOUD, FOG = PRODUCTS = "cloud_likelihood", "fog_likelihood"
 LOW_CLOUD_COLDEST_K = 20.0  # below clear sky: a top at 2 km, in cold air over a warm sea

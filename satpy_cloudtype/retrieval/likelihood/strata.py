@@ -10,7 +10,7 @@ import numpy as np
 
 from satpy_cloudtype.ancillary.geometry import Illumination
 from satpy_cloudtype.channels import Ir
-from satpy_cloudtype.retrieval.state import State
+from satpy_cloudtype.retrieval.pixels.state import State
 
 # Sun zenith angles between which one classifier hands over to the next. Reflectances end at 87°.
 DAY_TO_TWILIGHT_DEG = 80.0, 86.5

@@ -6,6 +6,7 @@ from satpy_cloudtype.retrieval.chain.scene_analysis import SceneAnalysis
 from satpy_cloudtype.retrieval.classes import (
     PHASE_TEST_MASK,
     PHASE_TEST_SHIFT,
+    TEMPORAL_TEST_MISSING,
     CloudType,
     Mask,
     Phase,
@@ -13,7 +14,6 @@ from satpy_cloudtype.retrieval.classes import (
     Quality,
 )
 from satpy_cloudtype.retrieval.products.product import Product, class_attrs, flag_attrs, single_bits
-from satpy_cloudtype.retrieval.temporal import TEMPORAL_TEST_MISSING
 
 
 def quality_attrs(*, temporal: bool = False) -> dict[str, Any]:

@@ -4,9 +4,9 @@ import numpy as np
 
 from satpy_cloudtype.retrieval.chain.scene_analysis import SceneAnalysis
 from satpy_cloudtype.retrieval.chain.strips import Strip
-from satpy_cloudtype.retrieval.extended_mask import extended_classes
-from satpy_cloudtype.retrieval.mask import ExtendedMask
-from satpy_cloudtype.retrieval.offsets import Offsets
+from satpy_cloudtype.retrieval.classes import ExtendedMask
+from satpy_cloudtype.retrieval.jma.offsets import Offsets
+from satpy_cloudtype.retrieval.mask.extended import extended_classes
 from satpy_cloudtype.retrieval.products.catalogue import PRODUCTS
 from satpy_cloudtype.retrieval.products.product import Product, class_attrs
 

@@ -8,18 +8,17 @@ import numpy as np
 from satpy_cloudtype.retrieval.chain.engine import Block, Image
 from satpy_cloudtype.retrieval.chain.scene_analysis import SceneAnalysis
 from satpy_cloudtype.retrieval.chain.strips import Strip
-from satpy_cloudtype.retrieval.classes import CloudType
-from satpy_cloudtype.retrieval.products.product import Product, class_attrs
-from satpy_cloudtype.retrieval.refined.answers import ANSWER, RefinedPhase
-from satpy_cloudtype.retrieval.refined.estimate import FIELDS, estimate
-from satpy_cloudtype.retrieval.refined.readings import BAND_NAMES, BANDS, REFLECTED
-from satpy_cloudtype.retrieval.refined.surroundings import (
+from satpy_cloudtype.retrieval.classes import CloudType, RefinedPhase, is_cloudy
+from satpy_cloudtype.retrieval.pixels.surroundings import (
     SURROUNDING_CHANNELS,
     SURROUNDINGS,
     measure_surroundings,
     surroundings_reach,
 )
-from satpy_cloudtype.retrieval.top.pixels import is_cloudy
+from satpy_cloudtype.retrieval.products.product import Product, class_attrs
+from satpy_cloudtype.retrieval.refined.answers import ANSWER
+from satpy_cloudtype.retrieval.refined.estimate import FIELDS, estimate
+from satpy_cloudtype.retrieval.refined.readings import BAND_NAMES, BANDS, REFLECTED
 from satpy_cloudtype.retrieval.top.retrieve import Cloudscape
 
 REFINED_CHANNELS = (*BAND_NAMES, *REFLECTED)

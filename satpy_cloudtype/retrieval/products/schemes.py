@@ -10,12 +10,13 @@ from satpy_cloudtype.channels import RED_SUBSTITUTES, Ir
 from satpy_cloudtype.retrieval.chain.engine import Block, Image, Results
 from satpy_cloudtype.retrieval.chain.scene_analysis import SceneAnalysis
 from satpy_cloudtype.retrieval.chain.strips import Strip
+from satpy_cloudtype.retrieval.pixels.plausible import plausible_temperature
+from satpy_cloudtype.retrieval.pixels.texture import TEXTURE_CHANNELS
 from satpy_cloudtype.retrieval.products.product import Product, class_attrs, flag_attrs
 from satpy_cloudtype.retrieval.products.tops import method_channels, retrieved
 from satpy_cloudtype.retrieval.schemes import coms, coms_quality, hcai, isccp, split_window
 from satpy_cloudtype.retrieval.schemes.cloud_top import CloudTop
 from satpy_cloudtype.retrieval.schemes.neighbourhood import reach
-from satpy_cloudtype.retrieval.state import TEXTURE_CHANNELS, plausible_temperature
 
 logger = logging.getLogger(__name__)
 

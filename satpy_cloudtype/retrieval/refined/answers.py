@@ -1,15 +1,24 @@
 """From the network's outputs to products that agree with each other."""
 
 import math
-from enum import IntEnum
 
 import numpy as np
 
 from satpy_cloudtype.ancillary.atmosphere import FREEZING_K
 from satpy_cloudtype.jit import inline, pixel_loop
 from satpy_cloudtype.radiation.cloud_layer import ICE_RADIUS_RANGE_UM, THICKEST, WATER_RADIUS_RANGE_UM
-from satpy_cloudtype.retrieval.classes import CloudType
-from satpy_cloudtype.retrieval.cloud_type import LEVELS
+from satpy_cloudtype.retrieval.classes import CloudType, RefinedPhase
+from satpy_cloudtype.retrieval.jma.cloud_type import LEVELS
+from satpy_cloudtype.retrieval.pixels.column import (
+    GAS_CONSTANT_OVER_GRAVITY_M_PER_K,
+    HIGHEST_OVERSHOOT_M,
+    INVERSION_FROM_K,
+    LOWEST_TOP_M,
+    level_at,
+    pascals_at,
+    profile_at,
+)
+from satpy_cloudtype.retrieval.pixels.records import Record, record_type
 from satpy_cloudtype.retrieval.refined.inputs import is_usable, sunlight_weight
 from satpy_cloudtype.retrieval.refined.network import (
     ALTITUDE,
@@ -23,17 +32,7 @@ from satpy_cloudtype.retrieval.refined.network import (
     WATER,
 )
 from satpy_cloudtype.retrieval.refined.readings import B112, BANDS
-from satpy_cloudtype.retrieval.top.column import (
-    HIGHEST_OVERSHOOT_M,
-    INVERSION_FROM_K,
-    LOWEST_TOP_M,
-    level_at,
-    pascals_at,
-    profile_at,
-)
 from satpy_cloudtype.retrieval.top.flags import Method, TopFlag
-from satpy_cloudtype.retrieval.top.records import Record, record_type
-from satpy_cloudtype.retrieval.top.results import GAS_CONSTANT_OVER_GRAVITY_M_PER_K
 
 # As float32, like the products that they are compared with.
 _FREEZING_K, COLDEST_WATER_K = np.float32(FREEZING_K), np.float32(233.15)
@@ -67,16 +66,6 @@ ANSWER = record_type(
     type="u1",
     phase="u1",
 )
-
-
-class RefinedPhase(IntEnum):
-    """The codes of ``cloud_phase``, with its water split at the freezing point."""
-
-    CLEAR = 0
-    ICE = 1
-    WARM_WATER = 2
-    UNKNOWN_OR_MIXED = 3
-    SUPERCOOLED_WATER = 4
 
 
 @inline

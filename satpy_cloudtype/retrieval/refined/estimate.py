@@ -4,14 +4,13 @@ import numpy as np
 
 from satpy_cloudtype.ancillary.atmosphere import FREEZING_K
 from satpy_cloudtype.jit import pixel_loop
-from satpy_cloudtype.retrieval.classes import FILL, Phase
+from satpy_cloudtype.retrieval.classes import FILL, Phase, is_cloudy
+from satpy_cloudtype.retrieval.pixels.records import records
 from satpy_cloudtype.retrieval.refined.answers import ANSWER, COLDEST_WATER_K, give_answers, phase_of
 from satpy_cloudtype.retrieval.refined.inputs import network_inputs
 from satpy_cloudtype.retrieval.refined.network import load_network
 from satpy_cloudtype.retrieval.refined.readings import Sources, as_table
 from satpy_cloudtype.retrieval.top.flags import TopFlag
-from satpy_cloudtype.retrieval.top.pixels import is_cloudy
-from satpy_cloudtype.retrieval.top.records import records
 from satpy_cloudtype.retrieval.top.retrieve import Cloudscape, retrieve_tops
 
 PIXELS_IN_BATCH = 7680  # with fewer, threads wait for each other's turns in Python

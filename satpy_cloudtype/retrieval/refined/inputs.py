@@ -9,6 +9,7 @@ import numpy as np
 
 from satpy_cloudtype.jit import inline, pixel_loop
 from satpy_cloudtype.radiation.sunlight import cos_scattering
+from satpy_cloudtype.retrieval.pixels.records import Record, record_type, records
 from satpy_cloudtype.retrieval.refined.readings import (
     AIR_LEVELS,
     B39,
@@ -21,7 +22,6 @@ from satpy_cloudtype.retrieval.refined.readings import (
     WARMEST_BANDS,
     as_table,
 )
-from satpy_cloudtype.retrieval.top.records import Record, record_type, records
 
 FADING_COS_SUN = 0.055, 0.2  # reflectances count for nothing at 87°, and fully from 78°
 USABLE_REFLECTANCE = -0.05, 3.0  # beyond these lie faults of the data

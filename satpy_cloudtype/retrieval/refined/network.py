@@ -7,10 +7,10 @@ import numpy as np
 
 from satpy_cloudtype.errors import CloudTypeError
 from satpy_cloudtype.jit import pixel_loop
+from satpy_cloudtype.retrieval.pixels.lanes import aligned_zeros
+from satpy_cloudtype.retrieval.pixels.records import record_type
 from satpy_cloudtype.retrieval.refined.dense import PIXELS_IN_BLOCK, UNITS_MULTIPLE, dense
 from satpy_cloudtype.retrieval.refined.inputs import DAYLIGHT, INPUT
-from satpy_cloudtype.retrieval.top.lanes import aligned_zeros
-from satpy_cloudtype.retrieval.top.records import record_type
 from satpy_cloudtype.tables import FOLDER, read_table
 
 TABLE = "refined_network"

@@ -10,9 +10,7 @@ from satpy_cloudtype.ancillary.grid import Grid, locate
 from satpy_cloudtype.channels import Ir
 from satpy_cloudtype.jit import inline, pixel_loop
 from satpy_cloudtype.radiation.infrared import Columns
-from satpy_cloudtype.retrieval.refined.surroundings import NEARBY, SURROUNDINGS, WARMEST
-from satpy_cloudtype.retrieval.state import State, plausible_temperature
-from satpy_cloudtype.retrieval.top.column import (
+from satpy_cloudtype.retrieval.pixels.column import (
     LEVELS,
     OVERSHOOT_LAPSE_K_PER_M,
     interpolate,
@@ -20,7 +18,10 @@ from satpy_cloudtype.retrieval.top.column import (
     profile_at,
     smooth_tropopause,
 )
-from satpy_cloudtype.retrieval.top.records import Record, record_type, records
+from satpy_cloudtype.retrieval.pixels.plausible import plausible_temperature
+from satpy_cloudtype.retrieval.pixels.records import Record, record_type, records
+from satpy_cloudtype.retrieval.pixels.state import State
+from satpy_cloudtype.retrieval.pixels.surroundings import NEARBY, SURROUNDINGS, WARMEST
 
 # Ozone at 9.6 µm is too poorly known to be of use.
 BANDS = (Ir.T112, Ir.T86, Ir.T124, Ir.T39, Ir.T104, Ir.T62, Ir.T69, Ir.T73, Ir.T133)

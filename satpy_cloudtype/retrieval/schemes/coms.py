@@ -7,7 +7,6 @@ its fix of 2011 (section 5.1), not at night.
 
 import math
 from collections.abc import Mapping
-from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
@@ -20,11 +19,14 @@ from satpy_cloudtype.jit import pixel_loop
 from satpy_cloudtype.radiation.infrared import SMALLEST_COS_VIEW, Columns
 from satpy_cloudtype.radiation.planck import Planck, brightness_temperature, radiances
 from satpy_cloudtype.retrieval.classes import FILL
+from satpy_cloudtype.retrieval.pixels.plausible import plausible_temperature
+from satpy_cloudtype.retrieval.pixels.state import State
+from satpy_cloudtype.retrieval.pixels.texture import TEXTURE_CHANNELS
+from satpy_cloudtype.retrieval.schemes.classes import Coms, Consistency, Isccp
 from satpy_cloudtype.retrieval.schemes.cloud_top import CloudTop, vertical_transmittance
 from satpy_cloudtype.retrieval.schemes.codes import Rule, first_match
-from satpy_cloudtype.retrieval.schemes.isccp import HIGH_BELOW_PA, Isccp
+from satpy_cloudtype.retrieval.schemes.isccp import HIGH_BELOW_PA
 from satpy_cloudtype.retrieval.schemes.neighbourhood import clear_share, mean_and_deviation
-from satpy_cloudtype.retrieval.state import TEXTURE_CHANNELS, State, plausible_temperature
 from satpy_cloudtype.retrieval.top.daylight import daylight
 from satpy_cloudtype.retrieval.top.flags import TopFlag
 
@@ -38,30 +40,6 @@ LEAST_SUNLIGHT_39 = 0.1  # radiance
 MOST_WARMTH = 1.2  # about that of the ground
 
 _LEVELS = tuple(LEVELS_HPA.tolist().index(pressure) for pressure in BOUNDS_HPA)
-
-
-class Coms(IntEnum):
-    """Table 8."""
-
-    CLEAR = 0
-    FRACTIONAL = 1
-    VERY_LOW = 2
-    LOW = 3
-    MEDIUM = 4
-    HIGH = 5
-    VERY_HIGH = 6
-    SEMI_TRANSPARENT_THICK = 7
-    SEMI_TRANSPARENT_MEANLY_THICK = 8
-    SEMI_TRANSPARENT_THIN = 9
-    SEMI_TRANSPARENT_ABOVE_LOWER_CLOUD = 10
-
-
-class Consistency(IntEnum):
-    """The two bits of table 1. KMA's own values are 64 times these, but 128 is our fill value."""
-
-    UNAVAILABLE = 0
-    INCONSISTENT = 1
-    CONSISTENT = 2
 
 
 class ComsThresholds(NamedTuple):

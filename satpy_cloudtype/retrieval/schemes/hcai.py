@@ -1,32 +1,20 @@
 """The seven types of JMA's High-resolution Cloud Analysis Information. The classes are JMA's; the rules are ours."""
 
 from collections.abc import Mapping
-from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
 
 from satpy_cloudtype.retrieval.classes import FILL
+from satpy_cloudtype.retrieval.pixels.plausible import plausible_temperature
+from satpy_cloudtype.retrieval.pixels.state import State
+from satpy_cloudtype.retrieval.schemes.classes import Hcai
 from satpy_cloudtype.retrieval.schemes.cloud_top import CloudTop, vertical_transmittance
 from satpy_cloudtype.retrieval.schemes.codes import first_match
 from satpy_cloudtype.retrieval.schemes.neighbourhood import clear_share, mean_and_deviation
-from satpy_cloudtype.retrieval.state import State, plausible_temperature
 
 MIDDLE_FROM_PA, MIDDLE_TO_PA = 40_000.0, 60_000.0  # the bounds of middle cloud in Mouri et al. (2016), section 2.3
 LOW_BELOW_HEIGHT_M = 1500.0  # above the ground: on a plateau, fog lies higher than 600 hPa
-
-
-class Hcai(IntEnum):
-    """The codes of JMA's flat binary files."""
-
-    CLEAR = 0
-    CUMULONIMBUS = 1
-    SEMI_TRANSPARENT_HIGH = 2
-    MIDDLE = 3
-    CUMULUS = 4
-    STRATOCUMULUS = 5
-    STRATUS_OR_FOG = 6
-    OPAQUE_HIGH = 7
 
 
 class HcaiThresholds(NamedTuple):

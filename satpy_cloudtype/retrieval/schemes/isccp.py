@@ -1,30 +1,14 @@
 """The nine ISCCP classes of Rossow and Schiffer (1999), by top pressure and optical depth."""
 
-from enum import IntEnum
-
 import numpy as np
 
 from satpy_cloudtype.retrieval.classes import FILL
+from satpy_cloudtype.retrieval.schemes.classes import Isccp
 from satpy_cloudtype.retrieval.schemes.codes import Rule, first_match
 from satpy_cloudtype.retrieval.top.flags import TopFlag
 
 HIGH_BELOW_PA, LOW_FROM_PA = 44_000.0, 68_000.0
 MEDIUM_FROM_DEPTH, THICK_FROM_DEPTH = 3.6, 23.0
-
-
-class Isccp(IntEnum):
-    """High, middle and low, each from thin to thick: the order of KMA's table 8, after 0 for clear."""
-
-    CLEAR = 0
-    CIRRUS = 1
-    CIRROSTRATUS = 2
-    DEEP_CONVECTION = 3
-    ALTOCUMULUS = 4
-    ALTOSTRATUS = 5
-    NIMBOSTRATUS = 6
-    CUMULUS = 7
-    STRATOCUMULUS = 8
-    STRATUS = 9
 
 
 def classify(cloud_type: np.ndarray, pressure: np.ndarray, depth: np.ndarray, quality: np.ndarray) -> np.ndarray:

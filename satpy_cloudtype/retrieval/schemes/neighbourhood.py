@@ -6,8 +6,8 @@ import numpy as np
 
 from satpy_cloudtype.jit import pixel_loop
 from satpy_cloudtype.retrieval.classes import FILL
-from satpy_cloudtype.retrieval.refined.surroundings import surroundings_reach
-from satpy_cloudtype.retrieval.state import neighbour_step
+from satpy_cloudtype.retrieval.pixels.surroundings import surroundings_reach
+from satpy_cloudtype.retrieval.pixels.texture import neighbour_step
 
 
 def reach(pixel_km: float) -> int:

@@ -5,13 +5,13 @@ temperatures are interpolated in wavelength between 10.4, 11.2 and 12.4 µm.
 """
 
 from collections.abc import Mapping
-from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
 
+from satpy_cloudtype.retrieval.pixels.plausible import plausible_temperature
+from satpy_cloudtype.retrieval.schemes.classes import Hamada, Inoue
 from satpy_cloudtype.retrieval.schemes.codes import first_match
-from satpy_cloudtype.retrieval.state import plausible_temperature
 
 WINDOW_CHANNELS = {"t104": 10.4, "t112": 11.2, "t124": 12.4}  # µm
 T11_UM, T12_UM = 11.0, 12.0
@@ -21,29 +21,6 @@ THICK_CIRRUS_BELOW_K = 250.0
 
 INOUE_COLD_BELOW_K = 253.15
 INOUE_CUMULONIMBUS_BELOW_K, INOUE_CUMULUS_BELOW_K, INOUE_THIN_FROM_K = 0.5, 1.0, 2.5
-
-
-class Hamada(IntEnum):
-    """The five classes of Hamada's table, and two for cloud that it does not hold for."""
-
-    CLEAR = 0
-    HIGH_PRECIPITATING = 1
-    THICK_CIRRUS = 2
-    THIN_CIRRUS = 3
-    MIDDLE_OR_LOW = 4  # his middle or low precipitating cloud; he shows that it rains only where it is cold
-    UNCLASSIFIED = 5
-    OUTSIDE_TROPICAL_AIR = 6
-
-
-class Inoue(IntEnum):
-    """The classes of Inoue's table, each with the code of its nearest in Hamada's."""
-
-    CLEAR = 0
-    CUMULONIMBUS = 1
-    DENSE_CIRRUS = 2
-    THIN_CIRRUS = 3
-    CUMULUS = 4
-    UNCLASSIFIED = 5
 
 
 class SplitWindowThresholds(NamedTuple):

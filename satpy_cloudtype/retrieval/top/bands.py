@@ -7,8 +7,8 @@ import numpy as np
 from satpy_cloudtype.channels import Ir
 from satpy_cloudtype.jit import inline
 from satpy_cloudtype.radiation.planck import Planck
-from satpy_cloudtype.retrieval.top.lanes import LANES, Lanes, exp, load
-from satpy_cloudtype.retrieval.top.records import Record, record_type, records
+from satpy_cloudtype.retrieval.pixels.lanes import LANES, Lanes, exp, load
+from satpy_cloudtype.retrieval.pixels.records import Record, record_type, records
 
 JMA_CHANNELS = (Ir.T112, Ir.T124, Ir.T133, Ir.T86, Ir.T62, Ir.T73)  # in the order of JMA's measurement vector
 # Optimal Cloud Analysis has two more. 3.9 µm has the lane that it has among the solar channels.

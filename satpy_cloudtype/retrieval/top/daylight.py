@@ -9,7 +9,7 @@ import numpy as np
 
 from satpy_cloudtype.ancillary.geometry import COS_DAY
 from satpy_cloudtype.jit import inline
-from satpy_cloudtype.retrieval.top.records import Record
+from satpy_cloudtype.retrieval.pixels.records import Record
 
 COS_FULL_DAY = math.cos(math.radians(60.0))
 CIRRUS_BACKSCATTER = 0.08  # b in the two-stream albedo b tau / (1 + b tau), for sun and satellite overhead

@@ -9,16 +9,16 @@ from satpy_cloudtype.jit import inline, pixel_loop
 from satpy_cloudtype.radiation.axes import Place
 from satpy_cloudtype.radiation.cloud_layer import SunAndView, slant_of, sun_and_view
 from satpy_cloudtype.radiation.sunlight import Solar
+from satpy_cloudtype.retrieval.pixels.lanes import LANES, if_above, load, store, total
+from satpy_cloudtype.retrieval.pixels.records import Record, records
 from satpy_cloudtype.retrieval.top.bands import JMA_LANES
+from satpy_cloudtype.retrieval.top.black_clouds import COLUMN, Nodes, fill_column
 from satpy_cloudtype.retrieval.top.classical import black_body_altitude, classical_top
-from satpy_cloudtype.retrieval.top.column import COLUMN, Nodes, fill_column
 from satpy_cloudtype.retrieval.top.daylight import cost_of_one_layer
 from satpy_cloudtype.retrieval.top.flags import METHOD_MASK, Method, TopFlag
 from satpy_cloudtype.retrieval.top.infrared_errors import set_infrared_errors
 from satpy_cloudtype.retrieval.top.infrared_model import LAYER, LOG_DEPTH, LOWER, TOP, simulate_infrared
-from satpy_cloudtype.retrieval.top.lanes import LANES, if_above, load, store, total
 from satpy_cloudtype.retrieval.top.layers import WATER, load_layer_table
-from satpy_cloudtype.retrieval.top.records import Record, records
 from satpy_cloudtype.retrieval.top.results import report_top
 from satpy_cloudtype.retrieval.top.skies import SKIES, Sky, expect_sky, likeliest_sky, top_phase
 from satpy_cloudtype.retrieval.top.solutions import SOLUTION, keep_solution, report_solutions, weigh_skies

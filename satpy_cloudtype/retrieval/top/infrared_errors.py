@@ -5,10 +5,10 @@ differences from 11.2 µm stands for: with a full covariance, differences and te
 """
 
 from satpy_cloudtype.jit import inline, pixel_loop
+from satpy_cloudtype.retrieval.pixels.column import level_at
+from satpy_cloudtype.retrieval.pixels.lanes import at_least, at_most, each, load
+from satpy_cloudtype.retrieval.pixels.records import Record
 from satpy_cloudtype.retrieval.top.bands import HUMIDITY_MODES, T112, radiance_and_slope
-from satpy_cloudtype.retrieval.top.column import level_at
-from satpy_cloudtype.retrieval.top.lanes import at_least, at_most, each, load
-from satpy_cloudtype.retrieval.top.records import Record
 from satpy_cloudtype.retrieval.top.solver import add_shared_error, factor_errors, set_own_errors
 
 INFRARED_BLOCK = 0  # of the fit's measurements

@@ -4,11 +4,11 @@ import numpy as np
 
 from satpy_cloudtype.jit import inline, pixel_loop
 from satpy_cloudtype.radiation.axes import Place
+from satpy_cloudtype.retrieval.pixels.column import LEVELS, level_at
+from satpy_cloudtype.retrieval.pixels.lanes import Lanes, each, if_above, lane, largest, load, mix, multiply_add, store
+from satpy_cloudtype.retrieval.pixels.records import Record, record_type
 from satpy_cloudtype.retrieval.top.bands import T112, T124
-from satpy_cloudtype.retrieval.top.column import LEVELS, level_at
-from satpy_cloudtype.retrieval.top.lanes import Lanes, each, if_above, lane, largest, load, mix, multiply_add, store
 from satpy_cloudtype.retrieval.top.layers import INFRARED_TERMS, LOSS, REFLECTANCE, SUNK, WATER, locate_layer, look_up
-from satpy_cloudtype.retrieval.top.records import Record, record_type
 from satpy_cloudtype.retrieval.top.solver import FEW_UNKNOWNS, RESIDUAL, UNKNOWNS
 
 # The state: a correction to the ground's temperature (K), then three unknowns for the top layer and, if there

@@ -21,8 +21,8 @@ from satpy_cloudtype.radiation.cloud_layer import (
     load_cloud_layers,
 )
 from satpy_cloudtype.radiation.sunlight import Solar
+from satpy_cloudtype.retrieval.pixels.lanes import Lanes, as_lanes, load, mix
 from satpy_cloudtype.retrieval.top.bands import TOP_CHANNELS
-from satpy_cloudtype.retrieval.top.lanes import Lanes, as_lanes, load, mix
 
 WATER, ICE = 0, 1
 LOG_DEPTH_RANGE = math.log(THINNEST), math.log(THICKEST)

@@ -6,8 +6,7 @@ The phases nearby tell the two apart better than the pixel's own.
 
 import numpy as np
 
-from satpy_cloudtype.retrieval.classes import Phase
-from satpy_cloudtype.retrieval.top.pixels import is_cloudy
+from satpy_cloudtype.retrieval.classes import Phase, is_cloudy
 
 REACH_KM = 6.0
 SAMPLE_SPACING_KM = 4.0  # a share needs no more, and the refined phase of every pixel would double the time

@@ -6,12 +6,12 @@ import numpy as np
 
 from satpy_cloudtype.channels import Ir
 from satpy_cloudtype.jit import inline
-from satpy_cloudtype.retrieval.classes import FILL, CloudType
-from satpy_cloudtype.retrieval.state import State, plausible_temperature
+from satpy_cloudtype.retrieval.pixels.lanes import LANES
+from satpy_cloudtype.retrieval.pixels.plausible import plausible_temperature
+from satpy_cloudtype.retrieval.pixels.records import Record, record_type
+from satpy_cloudtype.retrieval.pixels.state import State
 from satpy_cloudtype.retrieval.top.bands import T112
 from satpy_cloudtype.retrieval.top.daylight import daylight
-from satpy_cloudtype.retrieval.top.lanes import LANES
-from satpy_cloudtype.retrieval.top.records import Record, record_type
 
 USUAL_SPREAD_K = 4.0  # among a cloudy pixel's neighbours, for a point that has none
 LEAST_CONTRAST_K = 3.0
@@ -53,11 +53,6 @@ PIXEL = record_type(
 def broken(pixel: Record) -> float:
     """0 for an even deck, up to 1 where the neighbours differ by as much as the cloud differs from clear sky."""
     return min(pixel.spread / max(pixel.clear[T112] - pixel.observed[T112], LEAST_CONTRAST_K), 1.0)
-
-
-def is_cloudy(types: np.ndarray) -> np.ndarray:
-    """Tell which codes of ``cloud_type`` or ``cloud_phase`` are cloud."""
-    return (types != CloudType.CLEAR) & (types != FILL)
 
 
 def gather_pixels(

@@ -4,11 +4,17 @@ import math
 
 from satpy_cloudtype.ancillary.atmosphere import LAPSE_RATE_K_PER_M
 from satpy_cloudtype.jit import pixel_loop
+from satpy_cloudtype.retrieval.pixels.column import (
+    GAS_CONSTANT_OVER_GRAVITY_M_PER_K,
+    INVERSION_FROM_K,
+    level_at,
+    pascals_at,
+    profile_at,
+)
+from satpy_cloudtype.retrieval.pixels.records import Record, record_type
 from satpy_cloudtype.retrieval.top.bands import JMA_LANES
-from satpy_cloudtype.retrieval.top.column import INVERSION_FROM_K, level_at, pascals_at, profile_at
 from satpy_cloudtype.retrieval.top.flags import TopFlag
 from satpy_cloudtype.retrieval.top.infrared_errors import air_temperature_error
-from satpy_cloudtype.retrieval.top.records import Record, record_type
 
 # Floats that a method does not give are NaN. Uncertainties are one standard deviation.
 RESULT = record_type(
@@ -35,7 +41,6 @@ RESULT = record_type(
 )
 
 LEAST_TEMPERATURE_ERROR_K = 0.7
-GAS_CONSTANT_OVER_GRAVITY_M_PER_K = 29.27
 
 
 @pixel_loop

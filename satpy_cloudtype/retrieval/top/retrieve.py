@@ -7,15 +7,16 @@ import numpy as np
 
 from satpy_cloudtype.channels import Ir
 from satpy_cloudtype.radiation.infrared import Columns
-from satpy_cloudtype.retrieval.classes import FILL
-from satpy_cloudtype.retrieval.state import TEXTURE_DISTANCE_KM, State
+from satpy_cloudtype.retrieval.classes import FILL, is_cloudy
+from satpy_cloudtype.retrieval.pixels.records import records
+from satpy_cloudtype.retrieval.pixels.state import State
+from satpy_cloudtype.retrieval.pixels.texture import TEXTURE_DISTANCE_KM
 from satpy_cloudtype.retrieval.top.bands import JMA_CHANNELS, TOP_CHANNELS, bands_of
+from satpy_cloudtype.retrieval.top.black_clouds import Nodes
 from satpy_cloudtype.retrieval.top.classical import classical_tops
-from satpy_cloudtype.retrieval.top.column import Nodes
 from satpy_cloudtype.retrieval.top.estimation import Tables, Workspace, estimate_tops
 from satpy_cloudtype.retrieval.top.neighbourhood import ice_share
-from satpy_cloudtype.retrieval.top.pixels import PIXEL, gather_pixels, is_cloudy
-from satpy_cloudtype.retrieval.top.records import records
+from satpy_cloudtype.retrieval.top.pixels import PIXEL, gather_pixels
 from satpy_cloudtype.retrieval.top.results import RESULT
 from satpy_cloudtype.retrieval.top.skies import sky_chances
 from satpy_cloudtype.retrieval.top.sunlit_pixels import add_sunlight

@@ -6,9 +6,10 @@ from enum import IntEnum
 import numpy as np
 
 from satpy_cloudtype.jit import inline, pixel_loop
-from satpy_cloudtype.retrieval.cloud_type import is_opaque
+from satpy_cloudtype.retrieval.jma.cloud_type import is_opaque
+from satpy_cloudtype.retrieval.pixels.column import LEVELS, level_at
+from satpy_cloudtype.retrieval.pixels.records import Record
 from satpy_cloudtype.retrieval.top.bands import T112
-from satpy_cloudtype.retrieval.top.column import LEVELS, level_at
 from satpy_cloudtype.retrieval.top.infrared_model import (
     ALTITUDE,
     LOG_DEPTH,
@@ -21,7 +22,6 @@ from satpy_cloudtype.retrieval.top.infrared_model import (
 )
 from satpy_cloudtype.retrieval.top.layers import ICE, LOG_DEPTH_RANGE, LOG_RADIUS_RANGE, WATER
 from satpy_cloudtype.retrieval.top.pixels import broken
-from satpy_cloudtype.retrieval.top.records import Record
 
 
 class Sky(IntEnum):

@@ -5,7 +5,9 @@ import math
 import numpy as np
 
 from satpy_cloudtype.jit import inline, pixel_loop
-from satpy_cloudtype.retrieval.top.column import level_at, profile_at
+from satpy_cloudtype.retrieval.pixels.column import level_at, profile_at
+from satpy_cloudtype.retrieval.pixels.lanes import LANES, load, store
+from satpy_cloudtype.retrieval.pixels.records import Record, record_type
 from satpy_cloudtype.retrieval.top.flags import TopFlag
 from satpy_cloudtype.retrieval.top.infrared_model import (
     ALTITUDE,
@@ -16,8 +18,6 @@ from satpy_cloudtype.retrieval.top.infrared_model import (
     TOP,
     TWO_LAYERS,
 )
-from satpy_cloudtype.retrieval.top.lanes import LANES, load, store
-from satpy_cloudtype.retrieval.top.records import Record, record_type
 from satpy_cloudtype.retrieval.top.results import report_top
 from satpy_cloudtype.retrieval.top.skies import SKIES, Sky, top_phase
 from satpy_cloudtype.retrieval.top.solver import Outcome

@@ -21,7 +21,7 @@ from enum import IntEnum
 import numpy as np
 
 from satpy_cloudtype.jit import inline, pixel_loop
-from satpy_cloudtype.retrieval.top.lanes import (
+from satpy_cloudtype.retrieval.pixels.lanes import (
     LANES,
     Lanes,
     at_least,
@@ -36,7 +36,7 @@ from satpy_cloudtype.retrieval.top.lanes import (
     total,
     transpose,
 )
-from satpy_cloudtype.retrieval.top.records import Record, record_type
+from satpy_cloudtype.retrieval.pixels.records import Record, record_type
 
 # A state has one of two sizes, because loops of a known length are unrolled. The last lane is left for the residual.
 FEW_UNKNOWNS, UNKNOWNS, RESIDUAL = 4, 7, 7

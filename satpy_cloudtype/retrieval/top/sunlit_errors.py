@@ -10,9 +10,9 @@ from satpy_cloudtype.channels import Ir
 from satpy_cloudtype.jit import inline, pixel_loop
 from satpy_cloudtype.radiation.clear_reflectance import BREEZE_M_S, HAZE_REFLECTANCE, SEA_ALBEDO, haze_paths
 from satpy_cloudtype.radiation.sunlight import Solar, fresnel, glint_facets
-from satpy_cloudtype.retrieval.top.lanes import LANES, as_lanes, each, load, store
+from satpy_cloudtype.retrieval.pixels.lanes import LANES, as_lanes, each, load, store
+from satpy_cloudtype.retrieval.pixels.records import Record
 from satpy_cloudtype.retrieval.top.pixels import LEAST_DARKNESS, broken
-from satpy_cloudtype.retrieval.top.records import Record
 from satpy_cloudtype.retrieval.top.solver import add_shared_error, factor_errors, set_own_errors
 from satpy_cloudtype.retrieval.top.sunlit_model import SUNLIT_BLOCK
 

@@ -20,7 +20,7 @@ from satpy_cloudtype.radiation.cloud_layer import (
     load_cloud_layers,
 )
 from satpy_cloudtype.radiation.sunlight import Solar
-from satpy_cloudtype.retrieval.top.lanes import Lanes, as_lanes, at_least, each, exp, load, mix, multiply_add, store
+from satpy_cloudtype.retrieval.pixels.lanes import Lanes, as_lanes, at_least, each, exp, load, mix, multiply_add, store
 from satpy_cloudtype.retrieval.top.layers import (
     DEPTHS_PER_LOG,
     LOSS,

@@ -12,12 +12,12 @@ from satpy_cloudtype.radiation.sunlight import (
     SEA_LEVEL_HPA,
     WATER_VAPOUR_DEPTH,
 )
+from satpy_cloudtype.retrieval.pixels.column import level_at, pascals_at, profile_at
+from satpy_cloudtype.retrieval.pixels.lanes import LANES, Lanes, as_lanes, each, exp, load, multiply_add, store
+from satpy_cloudtype.retrieval.pixels.records import Record, record_type
 from satpy_cloudtype.retrieval.top.bands import T39
-from satpy_cloudtype.retrieval.top.column import level_at, pascals_at, profile_at
 from satpy_cloudtype.retrieval.top.infrared_model import ALTITUDE, LOG_DEPTH, LOG_RADIUS, LOWER, SKIN, TOP, TWO_LAYERS
-from satpy_cloudtype.retrieval.top.lanes import LANES, Lanes, as_lanes, each, exp, load, multiply_add, store
 from satpy_cloudtype.retrieval.top.layers import WATER
-from satpy_cloudtype.retrieval.top.records import Record, record_type
 from satpy_cloudtype.retrieval.top.solver import RESIDUAL
 from satpy_cloudtype.retrieval.top.sunlit_layers import (
     DIFFERENCE_STEP,

@@ -7,7 +7,7 @@ import numpy as np
 from satpy_cloudtype.ancillary.geometry import COS_DAY, COS_NIGHT
 from satpy_cloudtype.channels import RED_SUBSTITUTES
 from satpy_cloudtype.radiation.sunlight import Solar
-from satpy_cloudtype.retrieval.state import State
+from satpy_cloudtype.retrieval.pixels.state import State
 from satpy_cloudtype.retrieval.top.bands import T39
 
 BRIGHTEST = 3.0  # a reflectance above this, or below zero, is a fault of the data

@@ -7,14 +7,13 @@ import numpy as np
 from scipy.ndimage import distance_transform_edt
 
 from satpy_cloudtype.retrieval.chain.strips import Strip
-from satpy_cloudtype.retrieval.classes import FILL, Phase
-from satpy_cloudtype.retrieval.cloud_type import Opacity
+from satpy_cloudtype.retrieval.classes import FILL, Phase, is_cloudy
+from satpy_cloudtype.retrieval.jma.cloud_type import Opacity
+from satpy_cloudtype.retrieval.pixels.records import record_type
+from satpy_cloudtype.retrieval.pixels.registration import REGISTERED_CHANNELS
 from satpy_cloudtype.retrieval.products.refined import over_network_strips
 from satpy_cloudtype.retrieval.refined.network import QUANTITIES, RADIUS_UNIT_UM, TEMPERATURE_UNIT_K
 from satpy_cloudtype.retrieval.refined.readings import B112, BANDS, READING, Sources
-from satpy_cloudtype.retrieval.registration import REGISTERED_CHANNELS
-from satpy_cloudtype.retrieval.top.pixels import is_cloudy
-from satpy_cloudtype.retrieval.top.records import record_type
 from satpy_cloudtype.simulation.mosaic import INTERIOR
 from satpy_cloudtype.simulation.simulator import Case
 from satpy_cloudtype.simulation.truth import Truth, truth_of

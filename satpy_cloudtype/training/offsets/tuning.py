@@ -7,10 +7,10 @@ import pandas as pd
 
 from satpy_cloudtype.ancillary.geometry import DAY_BELOW_SUN_ZENITH_DEG, NIGHT_ABOVE_SUN_ZENITH_DEG
 from satpy_cloudtype.retrieval.classes import Phase
-from satpy_cloudtype.retrieval.cloud_type import LOWEST_UPPER_LEVEL, Opacity
-from satpy_cloudtype.retrieval.mask_tests import Ground
-from satpy_cloudtype.retrieval.offsets import Offset, Offsets
-from satpy_cloudtype.retrieval.phase import ICE_BELOW_K, WATER_ABOVE_K
+from satpy_cloudtype.retrieval.jma.cloud_type import LOWEST_UPPER_LEVEL, Opacity
+from satpy_cloudtype.retrieval.jma.offsets import Offset, Offsets
+from satpy_cloudtype.retrieval.jma.phase import ICE_BELOW_K, WATER_ABOVE_K
+from satpy_cloudtype.retrieval.mask.tests import Ground
 from satpy_cloudtype.scoring.collocation_columns import COLUMNS, SCORES, cloudy_of
 from satpy_cloudtype.training.offsets.skill_search import BIN_CENTRES_K, FEWEST, Curve, fit_table, fit_thresholds
 

@@ -10,8 +10,8 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
 from satpy_cloudtype.atomic import whole_file
-from satpy_cloudtype.retrieval.mask_tests import Ground, MaskTest
-from satpy_cloudtype.retrieval.offsets import Offset
+from satpy_cloudtype.retrieval.jma.offsets import Offset
+from satpy_cloudtype.retrieval.mask.tests import Ground, MaskTest
 from satpy_cloudtype.training.offsets.skill_search import Curve
 from satpy_cloudtype.training.offsets.tuning import Tuned
 

@@ -6,7 +6,7 @@ import pytest
 from satpy_cloudtype.channels import INFRARED, Ir
 from satpy_cloudtype.radiation.planck import radiance, radiances
 from satpy_cloudtype.retrieval.likelihood.features import FEATURES, FIRST_FEATURES, measure
-from satpy_cloudtype.retrieval.state import measure_texture
+from satpy_cloudtype.retrieval.pixels.texture import measure_texture
 from satpy_cloudtype.simulation.simulator import simulate, whole_strip
 
 BY_HAND = {

@@ -10,7 +10,8 @@ from satpy_cloudtype.retrieval.chain.strips import Strip
 from satpy_cloudtype.retrieval.likelihood.model import CLOUD, FOG, PRODUCTS, apply_model, packed, unpacked
 from satpy_cloudtype.retrieval.likelihood.model_file import load_model
 from satpy_cloudtype.retrieval.likelihood.strata import HIDDEN, STRATA, shares
-from satpy_cloudtype.retrieval.state import Sun, gather_state, measure_texture
+from satpy_cloudtype.retrieval.pixels.state import Sun, gather_state
+from satpy_cloudtype.retrieval.pixels.texture import measure_texture
 from satpy_cloudtype.simulation.clouds import Kind
 from satpy_cloudtype.simulation.simulator import simulate, whole_strip
 

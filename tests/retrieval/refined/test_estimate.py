@@ -5,12 +5,11 @@ import pandas as pd
 import pytest
 
 from benchmarks import refined as benchmark
-from satpy_cloudtype.retrieval.classes import FILL, Phase
+from satpy_cloudtype.retrieval.classes import FILL, Phase, RefinedPhase, is_cloudy
 from satpy_cloudtype.retrieval.products.refined import refined, sampled_phase
 from satpy_cloudtype.retrieval.products.tops import retrieved
-from satpy_cloudtype.retrieval.refined.answers import RefinedPhase, pressure_level
+from satpy_cloudtype.retrieval.refined.answers import pressure_level
 from satpy_cloudtype.retrieval.top.flags import METHOD_MASK, Method, TopFlag
-from satpy_cloudtype.retrieval.top.pixels import is_cloudy
 from satpy_cloudtype.settings import Settings
 from satpy_cloudtype.simulation.simulator import simulate
 

@@ -6,8 +6,7 @@ import pytest
 from satpy_cloudtype.channels import Ir
 from satpy_cloudtype.radiation.planck import brightness_temperatures, load_planck, radiances
 from satpy_cloudtype.retrieval.schemes import coms
-from satpy_cloudtype.retrieval.schemes.coms import Coms, Consistency
-from satpy_cloudtype.retrieval.schemes.isccp import Isccp
+from satpy_cloudtype.retrieval.schemes.classes import Coms, Consistency, Isccp
 from satpy_cloudtype.simulation.simulator import simulate
 from tools.derive_schemes import COMS_GROUPS, scheme_inputs, true_classes
 

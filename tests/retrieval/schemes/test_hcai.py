@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
 
+from satpy_cloudtype.retrieval.schemes.classes import Hcai
 from satpy_cloudtype.retrieval.schemes.cloud_top import vertical_transmittance
-from satpy_cloudtype.retrieval.schemes.hcai import Hcai, HcaiInputs, classify, low_cloud_texture
+from satpy_cloudtype.retrieval.schemes.hcai import HcaiInputs, classify, low_cloud_texture
 
 SHEET = {"pressure": 850e2, "height": 1500, "transmittance": 0.02, "t62_t112": -45, "low_deviation": 0.8}
 TOWER = {"pressure": 120e2, "height": 15500, "t62_t112": 0.5}

@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from satpy_cloudtype.retrieval.schemes.isccp import Isccp, classify
+from satpy_cloudtype.retrieval.schemes.classes import Isccp
+from satpy_cloudtype.retrieval.schemes.isccp import classify
 from satpy_cloudtype.retrieval.top.flags import TopFlag
 
 

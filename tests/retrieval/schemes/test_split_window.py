@@ -3,7 +3,8 @@ from functools import partial
 import numpy as np
 import pytest
 
-from satpy_cloudtype.retrieval.schemes.split_window import Hamada, Inoue, hamada, inoue, is_tropical, table_axes
+from satpy_cloudtype.retrieval.schemes.classes import Hamada, Inoue
+from satpy_cloudtype.retrieval.schemes.split_window import hamada, inoue, is_tropical, table_axes
 
 CLOUDY, TROPICAL = np.uint8([2]), np.array([True])
 

@@ -1,0 +1,1 @@
+"""JMA's published trees for the type and the phase."""

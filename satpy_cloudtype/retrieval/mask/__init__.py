@@ -1,0 +1,1 @@
+"""Which pixels hold cloud, and what the others show."""

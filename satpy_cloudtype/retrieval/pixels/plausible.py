@@ -1,0 +1,11 @@
+"""Which measurements are possible at all."""
+
+import numpy as np
+
+# Outside this range a brightness temperature is a fault of the data, such as a view of space.
+COLDEST_K, HOTTEST_K = 150.0, 450.0
+
+
+def plausible_temperature(values: np.ndarray) -> np.ndarray:
+    """Return brightness temperatures with the impossible ones as NaN."""
+    return np.where((values > COLDEST_K) & (values < HOTTEST_K), values, np.float32(np.nan))
