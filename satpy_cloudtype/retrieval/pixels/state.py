@@ -8,7 +8,7 @@ import numpy as np
 
 from satpy_cloudtype.ancillary.geometry import Geometry, sun_distance
 from satpy_cloudtype.ancillary.surface import Surface
-from satpy_cloudtype.channels import RED_SUBSTITUTES, Ir
+from satpy_cloudtype.channels import Ir, red_substitutes
 from satpy_cloudtype.imagers import imager_of
 from satpy_cloudtype.radiation.clear_reflectance import LOWEST_COS_SUN, ClearReflectance, as_red, clear_reflectance
 from satpy_cloudtype.radiation.clear_sky import NO_ADJUSTMENT, Adjustment, Background, ClearSky, clear_sky
@@ -91,11 +91,10 @@ def gather_state(
         return plausible_temperature(np.ascontiguousarray(channels[name], np.float32)) if name in channels else missing
 
     r064, substituted = solar("r064"), np.zeros(missing.shape, bool)
-    for name in RED_SUBSTITUTES:
-        if name in channels and "r064" not in channels:
-            estimate = as_red(Solar[name.upper()].value, solar(name), reflectance, geometry, surface)
-            r064 = np.where(np.isnan(r064), estimate, r064)
-            substituted = ~np.isnan(r064)
+    for name in red_substitutes(channels):
+        estimate = as_red(Solar[name.upper()].value, solar(name), reflectance, geometry, surface)
+        r064 = np.where(np.isnan(r064), estimate, r064)
+        substituted = ~np.isnan(r064)
     observed = Observed(r064, solar("r16"), *(thermal(name) for name in Observed._fields[2:-1]), substituted)  # type: ignore[call-arg]
     clear = clear_sky(background, geometry, surface, infrared, adjustment)
     planck = background.columns.planck

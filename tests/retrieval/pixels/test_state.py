@@ -30,3 +30,12 @@ def test_reflectance_is_corrected_for_the_suns_height_and_distance():
 def test_a_substitute_keeps_bright_cloud_bright(channel):
     scene = PlainScene(30.0, 155.0).without("r064").reflect(**{channel: 0.8})
     assert scene.state().observed.r064[2, 2] == pytest.approx(0.8, abs=0.03)
+
+
+def test_a_further_band_does_not_fill_the_gaps_of_the_stand_in():
+    """Or the state would depend on the product that it is built for."""
+    green = np.full((5, 5), 0.3)
+    green[0] = np.nan
+    observed = PlainScene(30.0, 155.0).without("r064").reflect(r051=green, r047=0.3, r086=0.3).state().observed
+    np.testing.assert_array_equal(np.isnan(observed.r064), np.isnan(green))
+    np.testing.assert_array_equal(observed.substituted, ~np.isnan(green))
