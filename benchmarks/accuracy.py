@@ -14,7 +14,7 @@ from satpy_cloudtype.retrieval.classes import ExtendedMask, Phase
 from satpy_cloudtype.retrieval.jma.cloud_type import LEVELS, LOWEST_UPPER_LEVEL, Opacity
 from satpy_cloudtype.retrieval.jma.offsets import Offsets
 from satpy_cloudtype.retrieval.jma.offsets_file import load_offsets
-from satpy_cloudtype.retrieval.products.catalogue import make_product
+from satpy_cloudtype.retrieval.products import stages
 from satpy_cloudtype.scoring import accuracy
 from satpy_cloudtype.scoring.accuracy import figures, found_cloud, kept_across, outcomes
 from satpy_cloudtype.simulation.clouds import Kind
@@ -108,7 +108,7 @@ def plume_outcomes(case: Case, offsets: Offsets) -> pd.DataFrame:
     """Return what becomes of each cloudless pixel under a thick plume."""
     scene, ground = case.scene(), case.world.ground
     scene.model.offsets = offsets
-    classes, dusty = make_product(scene, "cloud_mask_extended").data, ground.dust_depth > 0
+    classes, dusty = scene.images(stages.EXTENDED_MASK.fields())["classes"], ground.dust_depth > 0
     fields = {
         "plume": np.where(dusty, "dust", "smoke"),
         "surface": np.where(case.surface.land_fraction > 0.5, "land", "water"),

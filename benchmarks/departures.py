@@ -16,8 +16,11 @@ from satpy_cloudtype.ancillary.geometry import COS_DAY, COS_NIGHT
 from satpy_cloudtype.ancillary.surface import Category
 from satpy_cloudtype.channels import Ir
 from satpy_cloudtype.retrieval.chain.scene_analysis import SceneAnalysis
-from satpy_cloudtype.retrieval.chain.strips import Strip
+from satpy_cloudtype.retrieval.chain.stage import Stage
+from satpy_cloudtype.retrieval.channel_sets import ANALYSIS_CHANNELS
 from satpy_cloudtype.retrieval.classes import Mask
+from satpy_cloudtype.retrieval.pixels.lines import Strip
+from satpy_cloudtype.retrieval.products.results import published
 from satpy_cloudtype.simulation.simulator import simulate
 
 SEED, REGIONS = 3, 210
@@ -39,10 +42,10 @@ def _departures(strip: Strip) -> dict[str, np.ndarray]:
 
 def widths(scenes: Iterable[SceneAnalysis]) -> pd.DataFrame:
     """Return the median width over the scenes, for each surface and light."""
-    parts = []
+    parts, stage = [], Stage("departures", _departures, dict.fromkeys((*QUANTITIES, "group"), "f4"), ANALYSIS_CHANNELS)
     for scene in scenes:
-        clear = np.asarray(scene.analysis.mask) == Mask.CLEAR
-        images = scene.retrieve(_departures, dict.fromkeys((*QUANTITIES, "group"), np.float32))
+        clear = np.asarray(published(scene).mask) == Mask.CLEAR
+        images = scene.images(stage.fields())
         groups = pd.DataFrame({name: np.asarray(image)[clear] for name, image in images.items()}).groupby("group")
         parts.append((groups.quantile(0.98) - groups.quantile(0.02))[groups.size() >= FEWEST_PIXELS])
     return pd.concat(parts).groupby("group").median()

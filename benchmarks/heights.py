@@ -6,6 +6,7 @@ Usage: python -m benchmarks.heights [--regions N] [--only simulated|real]
 import argparse
 import time
 from collections.abc import Callable
+from unittest import mock
 
 import dask
 import numpy as np
@@ -16,15 +17,15 @@ import xarray as xr
 from benchmarks.accuracy import TYPHOON, show
 from satpy_cloudtype.ancillary.geometry import COS_DAY
 from satpy_cloudtype.channels import Ir
-from satpy_cloudtype.retrieval.classes import Phase
+from satpy_cloudtype.retrieval.classes import Phase, TopFlag
 from satpy_cloudtype.retrieval.jma.cloud_type import Opacity
-from satpy_cloudtype.retrieval.products.tops import nearby_ice
-from satpy_cloudtype.retrieval.top.flags import TopFlag
-from satpy_cloudtype.retrieval.top.neighbourhood import ice_share
-from satpy_cloudtype.retrieval.top.retrieve import Cloudscape, FirstGuess, retrieve_tops
+from satpy_cloudtype.retrieval.products import stages
+from satpy_cloudtype.retrieval.products.results import published
+from satpy_cloudtype.retrieval.top import retrieve
+from satpy_cloudtype.retrieval.top.retrieve import Cloudscape, retrieve_tops
 from satpy_cloudtype.retrieval.top.skies import Sky, sky_chances
 from satpy_cloudtype.simulation.clouds import Kind
-from satpy_cloudtype.simulation.simulator import Case, simulate, whole_strip
+from satpy_cloudtype.simulation.simulator import Case, simulate
 from tools.real_weather import weathers
 from tools.reference import DATA
 
@@ -71,11 +72,11 @@ CLOUDS: dict[str, Callable[[pd.DataFrame], pd.Series]] = {
 }
 
 
-def held_to_one_layer(scene: Cloudscape) -> Cloudscape:
-    """Give ice over liquid no chance."""
-    chances = sky_chances(ice_share(scene.phase, scene.phase, 2.0) if scene.ice_share is None else scene.ice_share)
-    chances[..., Sky.ICE_OVER_LIQUID] = 0
-    return scene._replace(guess=FirstGuess(chances, np.full(scene.type.shape, np.nan)))
+def held_to_one_layer(scene: Cloudscape, method: str) -> dict[str, np.ndarray]:
+    """Retrieve, with no chance for ice over liquid."""
+    allowed = np.arange(len(Sky)) != Sky.ICE_OVER_LIQUID
+    with mock.patch.object(retrieve, "sky_chances", lambda ice_share: sky_chances(ice_share) * allowed):
+        return retrieve_tops(scene, method)
 
 
 def outcomes(case: Case) -> dict[str, pd.DataFrame]:
@@ -91,10 +92,12 @@ def outcomes(case: Case) -> dict[str, pd.DataFrame]:
     scenes = {}
     for nwp in (True, False):
         scene = case.scene(nwp=nwp)
-        state, columns, found = whole_strip(scene, tuple(Ir)).state, scene.model.background.columns, scene.analysis
-        scenes[nwp] = Cloudscape(state, columns, case.channels, found.type * sampled, found.phase, nearby_ice(scene))
+        state, columns, found = scene.whole_strip(tuple(Ir)).state, scene.model.background.columns, published(scene)
+        scenes[nwp] = Cloudscape(
+            state, columns, case.channels, found.type * sampled, **scene.images(stages.NEARBY_ICE.fields())
+        )
     results = {
-        label: retrieve_tops(scenes[nwp] if two_layers else held_to_one_layer(scenes[nwp]), method)
+        label: (retrieve_tops if two_layers else held_to_one_layer)(scenes[nwp], method)
         for label, (method, nwp, two_layers) in RUNS.items()
     }
     for label, names in WITHOUT.items():

@@ -21,10 +21,10 @@ from satpy_cloudtype.channels import INFRARED, SOLAR
 from satpy_cloudtype.retrieval.likelihood.model import CLOUD, FOG, PRODUCTS, Model, apply_model
 from satpy_cloudtype.retrieval.likelihood.model_file import load_model
 from satpy_cloudtype.retrieval.likelihood.strata import HIDDEN, Terrain, shares
-from satpy_cloudtype.retrieval.products.catalogue import make_product
+from satpy_cloudtype.retrieval.products.catalogue import make_products
 from satpy_cloudtype.simulation.clouds import Kind
 from satpy_cloudtype.simulation.mosaic import INTERIOR
-from satpy_cloudtype.simulation.simulator import Case, illumination_of, simulate, whole_strip
+from satpy_cloudtype.simulation.simulator import Case, illumination_of, simulate
 from satpy_cloudtype.training.classifiers.cases import true_classes
 from tools.real_weather import weathers
 from tools.reference import DATA
@@ -50,7 +50,7 @@ def outcomes(case: Case, models: Mapping[str, Model], given: str) -> pd.DataFram
     """Return both likelihoods and their truths for a region's pixels."""
     channels, nwp = INPUTS[given]
     kept = {name: image for name, image in case.channels.items() if name in (channels or case.channels)}
-    strip = whole_strip(case._replace(channels=kept).scene(nwp=nwp))
+    strip = case._replace(channels=kept).scene(nwp=nwp).whole_strip()
     state = strip.state
     terrains = shares(state, with_hidden=False)[:HIDDEN].reshape(len(LIGHTS), len(Terrain), -1).sum(axis=0)
     columns = {
@@ -126,7 +126,7 @@ def draw(tables: Mapping[str, pd.DataFrame], path: Path) -> None:
 
 def speed(model: Model) -> None:
     """Print the processor time from the state to the likelihood, on single regions."""
-    strips = [whole_strip(case.scene()) for case in simulate(SEED, 30)]
+    strips = [case.scene().whole_strip() for case in simulate(SEED, 30)]
     start = time.process_time()
     pixels = sum(apply_model(model, strip).size for strip in strips * 10)
     print(f"\n{model.product}: {1e6 * (time.process_time() - start) / pixels:.2f} µs a pixel")
@@ -136,7 +136,7 @@ def speed(model: Model) -> None:
 def real_images(name: str) -> dict[str, np.ndarray]:
     """Return both likelihoods of a real scene, made with the climatology, and T(3.9) and T(11.2)."""
     scene = analysis_of_scene(name)
-    images = {product: make_product(scene, product).data for product in PRODUCTS}
+    images = {name: product.data for name, product in make_products(scene, PRODUCTS).items()}
     return dask.compute(images | {channel: scene.channels[channel] for channel in ("t39", "t112")})[0]
 
 

@@ -18,7 +18,7 @@ from satpy_cloudtype.imagers import IMAGERS
 from satpy_cloudtype.plugin.products.scenes import analysis_of
 from satpy_cloudtype.retrieval.chain.scene_analysis import SceneAnalysis
 from satpy_cloudtype.retrieval.classes import FILL, ExtendedMask, Phase
-from satpy_cloudtype.retrieval.products.catalogue import make_product
+from satpy_cloudtype.retrieval.products.catalogue import make_products
 from tools.reference import DATA
 
 TYPHOON, WINTER, GK2A = "jp02-20230815", "jp02-20150125", "gk2a-la-20230809"
@@ -72,7 +72,7 @@ def analysis_of_scene(name: str) -> SceneAnalysis:
 def answers(name: str) -> Answers:
     """Make the products, and apply the rules of the reference data's README."""
     scene = analysis_of_scene(name)
-    products = (make_product(scene, product).data for product in ("cloud_mask_extended", "cloud_phase_jma"))
+    products = (product.data for product in make_products(scene, ["cloud_mask_extended", "cloud_phase_jma"]).values())
     extended, phase, t112, t86, r16 = dask.compute(*products, *(scene.channels[x] for x in ("t112", "t86", "r16")))
     warmest = maximum_filter(np.nan_to_num(t112), 2 * RULE_REACH_PIXELS + 1)
     ice = (t112 < RULE_ICE_K) | (t86 > t112)

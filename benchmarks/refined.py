@@ -18,14 +18,12 @@ from benchmarks.accuracy import LIGHTS, show
 from benchmarks.real_scenes import GK2A, PHASES, SCENES, TYPHOON, analysis_of_scene, regions
 from satpy_cloudtype.channels import INFRARED, SOLAR
 from satpy_cloudtype.retrieval.chain.scene_analysis import SceneAnalysis
-from satpy_cloudtype.retrieval.classes import Phase, RefinedPhase, is_cloudy
+from satpy_cloudtype.retrieval.classes import Phase, RefinedPhase, TopFlag, is_cloudy
 from satpy_cloudtype.retrieval.jma.cloud_type import LEVELS, LOWEST_UPPER_LEVEL, Opacity
-from satpy_cloudtype.retrieval.products.refined import refined
-from satpy_cloudtype.retrieval.products.tops import retrieved
+from satpy_cloudtype.retrieval.products.results import published, refined, retrieved
 from satpy_cloudtype.retrieval.refined.answers import UNFAMILIAR_ABOVE_COST
 from satpy_cloudtype.retrieval.refined.estimate import PIXELS_IN_BATCH
 from satpy_cloudtype.retrieval.refined.network import load_network
-from satpy_cloudtype.retrieval.top.flags import TopFlag
 from satpy_cloudtype.scoring.accuracy import opaque_skill
 from satpy_cloudtype.scoring.class_codes import OURS, translate
 from satpy_cloudtype.simulation.recipes import OTHER_CLOUDS, USUAL_CLOUDS, CloudRecipes
@@ -54,9 +52,9 @@ QUANTITIES = {
 }
 
 
-def published(scene: SceneAnalysis, method: str) -> dict[str, np.ndarray]:
+def by_the_papers(scene: SceneAnalysis, method: str) -> dict[str, np.ndarray]:
     """JMA's type and phase, with the results of a method of the optimal estimation."""
-    return {**retrieved(scene, method), "type": scene.analysis.type, "phase": scene.analysis.phase}
+    return {**retrieved(scene, method), "type": published(scene).type, "phase": published(scene).phase}
 
 
 def outcomes(
@@ -150,7 +148,7 @@ def simulated(count: int) -> None:
     for label, cases in (("usual", usual[::COMPARED_EVERY]), ("other", other[::COMPARED_EVERY])):
         compared[f"refined, {label} recipes"] = table(cases)
         for method in ("two_layer", "oca"):
-            compared[f"{method}, {label} recipes"] = table(cases, products=lambda s, m=method: published(s, m))
+            compared[f"{method}, {label} recipes"] = table(cases, products=lambda s, m=method: by_the_papers(s, m))
     for title, figures in (("Classes, compared", class_figures), ("Errors, compared", error_figures)):
         show(title, {label: figures(rows) for label, rows in compared.items()})
 
@@ -158,7 +156,7 @@ def simulated(count: int) -> None:
 def real_products(name: str, method: str = "refined") -> dict[str, np.ndarray]:
     """Compute the products of a real scene, with the climatology."""
     scene = analysis_of_scene(name)
-    return dask.compute(refined(scene) if method == "refined" else published(scene, method))[0]
+    return dask.compute(refined(scene) if method == "refined" else by_the_papers(scene, method))[0]
 
 
 def is_low(types: np.ndarray) -> np.ndarray:
@@ -238,9 +236,10 @@ def speed() -> None:
     if DATA.is_dir():
         scene = analysis_of_scene(GK2A)
         with dask.config.set(scheduler="synchronous"):
-            first = _least_seconds(scene.analysis.phase.compute, 5)
-            both = _least_seconds(lambda: dask.compute(refined(scene)), 5)
-        cloudy = is_cloudy(scene.analysis.phase.compute())
+            first = _least_seconds(published(scene).phase.compute, 5)
+            together = refined(SceneAnalysis(scene.model, scene.channels))  # a scene that has made nothing yet
+            both = _least_seconds(lambda: dask.compute(together), 5)
+        cloudy = is_cloudy(published(scene).phase.compute())
         rows = {"cloudy share": cloudy.mean(), "ns a cloudy pixel": 1e9 * (both - first) / cloudy.sum()}
         show("All refined products, beyond the published type and phase", {"GK-2A": rows})
 

@@ -16,8 +16,7 @@ from satpy_cloudtype.retrieval.chain.engine import ImmediateEngine
 from satpy_cloudtype.retrieval.chain.placement import Placement
 from satpy_cloudtype.retrieval.chain.scene_analysis import SceneAnalysis
 from satpy_cloudtype.retrieval.chain.scene_model import SceneModel
-from satpy_cloudtype.retrieval.products.catalogue import PRODUCTS, make_product, unknown_product
-from satpy_cloudtype.retrieval.products.product import Product
+from satpy_cloudtype.retrieval.products.catalogue import PRODUCTS, MadeProduct, make_products, unknown_product
 from satpy_cloudtype.settings import Settings, checked_settings
 
 Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
@@ -193,14 +192,14 @@ def _make(
     place: Placement,
     settings: Settings,
     nwp: Sequence[str] | None,
-) -> dict[str, Product]:
+) -> dict[str, MadeProduct]:
     shape = place.area.shape
     model = SceneModel(place, settings, ImmediateEngine(shape[0]), nwp)
     scene = SceneAnalysis(model, {name: np.atleast_1d(array)[where].reshape(shape) for name, array in arrays.items()})
-    return {name: make_product(scene, name) for name in names}
+    return make_products(scene, names)
 
 
-def _joined(parts: Sequence[tuple[Any, Product]], template: xr.DataArray, common: Mapping[str, str]) -> xr.Variable:
+def _joined(parts: Sequence[tuple[Any, MadeProduct]], template: xr.DataArray, common: Mapping[str, str]) -> xr.Variable:
     """Put the parts of a product together. Where their attributes differ, as the NWP's may, all are listed."""
     first = parts[0][1]
     data = np.full(template.shape or 1, first.attrs.get("_FillValue", np.nan), first.data.dtype)

@@ -22,6 +22,11 @@ class Ir(IntEnum):
     T124 = 8
     T133 = 9
 
+    @property
+    def channel(self) -> str:
+        """Its name in INFRARED."""
+        return INFRARED[self]
+
 
 def red_substitutes(channels: Collection[str]) -> tuple[str, ...]:
     """The fewest channels that stand in for a missing 0.64 µm: green, else near infrared at sea and blue on land."""

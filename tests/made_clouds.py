@@ -12,7 +12,7 @@ from satpy_cloudtype.ancillary.grid import Box
 from satpy_cloudtype.ancillary.surface import surface_at
 from satpy_cloudtype.channels import Ir
 from satpy_cloudtype.radiation.clear_sky import compute_background
-from satpy_cloudtype.retrieval.classes import CloudType, Phase
+from satpy_cloudtype.retrieval.classes import CloudType
 from satpy_cloudtype.retrieval.pixels.records import records
 from satpy_cloudtype.retrieval.pixels.state import Sun, gather_state
 from satpy_cloudtype.retrieval.pixels.texture import measure_texture
@@ -68,8 +68,8 @@ def made_scene(upper=None, lower=None, time=DAY, air=standard_air, cloud_type=No
     state = gather_state(channels, measure_texture(channels), geometry, surface, background, sun, infrared=tuple(Ir))
     thin = upper and upper.optical_depth[0, 0] < 3
     cloud_type = cloud_type or (CloudType.HIGH_SEMI_TRANSPARENT if thin else CloudType.LOW_OPAQUE)
-    codes = cloud_type, Phase.ICE if upper else Phase.WATER
-    return Cloudscape(state, background.columns, channels, *(np.full(SHAPE, code, np.uint8) for code in codes))
+    types, ice_share = np.full(SHAPE, cloud_type, np.uint8), np.full(SHAPE, bool(upper), np.float32)
+    return Cloudscape(state, background.columns, channels, types, ice_share)
 
 
 def retrieved(scene, method):

@@ -12,6 +12,10 @@ from satpy_cloudtype.channels import INFRARED
 from satpy_cloudtype.radiation.clear_reflectance import clear_reflectance
 from satpy_cloudtype.radiation.clear_sky import NO_ADJUSTMENT, clear_sky
 from satpy_cloudtype.retrieval.chain.strips import background_of
+from satpy_cloudtype.retrieval.jma.analysis import Analysis
+from satpy_cloudtype.retrieval.jma.stages import climb_trees, finish_phase
+from satpy_cloudtype.retrieval.mask.stages import find_cloud
+from satpy_cloudtype.retrieval.pixels.lines import Block, Strip
 from satpy_cloudtype.retrieval.pixels.state import Sun, gather_state
 from satpy_cloudtype.retrieval.pixels.texture import measure_texture
 
@@ -50,3 +54,12 @@ class PlainScene:
     def state(self, adjustment=NO_ADJUSTMENT):
         texture = measure_texture(self.channels)
         return gather_state(self.channels, texture, self.geometry, self.surface, self.background, self.sun, adjustment)
+
+    def strip(self, **arrays):
+        return Strip(self.state(), self.background, Block.whole(self.channels | arrays))
+
+    def analysed(self, offsets, interval=None, **arrays):
+        """Mask, type and phase, with the ``arrays`` that the mask's stage may be given."""
+        found = find_cloud(self.strip(**arrays), offsets.mask_thresholds, interval)
+        result = climb_trees(self.strip(**found), offsets)
+        return Analysis(**result | finish_phase(Block.whole(result), 2.0))

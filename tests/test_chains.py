@@ -103,6 +103,11 @@ def test_a_cluster_gives_what_threads_give(textured, tmp_path):
     with LocalCluster(n_workers=2, threads_per_worker=1, processes=True, **loopback) as cluster:
         with Client(cluster):
             np.testing.assert_equal(dask.compute(*lazy), threads)
+            scene.load(["cloud_top_altitude", "cloud_type_refined"])
+            later = [scene[name].data for name in ("cloud_type", "cloud_top_altitude", "cloud_type_refined")]
+            kept = later[0].persist()
+            on_cluster = dask.compute(kept, *later[1:]), dask.compute(*later)
+        np.testing.assert_equal(on_cluster, (dask.compute(*later),) * 2)
         done = cluster.scheduler.n_tasks
         options = [
             "--nwp",

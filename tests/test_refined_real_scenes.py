@@ -7,8 +7,7 @@ import pytest
 
 from benchmarks import refined as benchmark
 from benchmarks.real_scenes import SCENES, TYPHOON
-from satpy_cloudtype.retrieval.classes import is_cloudy
-from satpy_cloudtype.retrieval.top.flags import TopFlag
+from satpy_cloudtype.retrieval.classes import TopFlag, is_cloudy
 
 pytestmark = pytest.mark.usefixtures("reference_data")
 products = cache(benchmark.real_products)

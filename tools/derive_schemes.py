@@ -15,13 +15,13 @@ import numpy as np
 
 from satpy_cloudtype.retrieval.classes import FILL, Phase
 from satpy_cloudtype.retrieval.jma.cloud_type import Opacity
-from satpy_cloudtype.retrieval.products.tops import retrieved
+from satpy_cloudtype.retrieval.products.results import published, retrieved
 from satpy_cloudtype.retrieval.schemes import coms, hcai, isccp, split_window
 from satpy_cloudtype.retrieval.schemes.cloud_top import CloudTop
 from satpy_cloudtype.retrieval.top.daylight import COS_FULL_DAY
 from satpy_cloudtype.scoring.scores import Contingency
 from satpy_cloudtype.simulation.clouds import Kind
-from satpy_cloudtype.simulation.simulator import Case, simulate, whole_strip
+from satpy_cloudtype.simulation.simulator import Case, simulate
 from tools.real_weather import weathers
 
 REGIONS = 360
@@ -66,13 +66,14 @@ class Scheme(NamedTuple):
 def scheme_inputs(case: Case, *, nwp: bool = True) -> tuple[coms.ComsInputs, hcai.HcaiInputs]:
     """Run the chain on a simulated region, as the plugin runs it."""
     scene = case.scene(nwp=nwp)
-    state, columns, found = whole_strip(scene).state, scene.model.background.columns, scene.analysis
+    state, columns, found = scene.whole_strip().state, scene.model.background.columns, published(scene)
     tops = retrieved(scene, "two_layer")
     top = CloudTop(*(tops[name] for name in CloudTop._fields))
     arrays = {**case.channels, "type": found.type, "tropopause_emissivity": found.emissivity}
     arrays |= coms.top_texture(found.type, case.channels, PIXEL_KM)
     arrays |= hcai.low_cloud_texture(found.type, case.channels["t112"], top.pressure, PIXEL_KM)
-    return coms.gather(state, columns, top, arrays), hcai.gather(state, top, arrays)
+    arrays |= hcai.own_signs(state, top, case.channels["t62"]) | {"pressure": top.pressure}
+    return coms.gather(state, columns, top, arrays), hcai.HcaiInputs.of(arrays)
 
 
 def true_classes(case: Case) -> dict[str, np.ndarray]:

@@ -54,7 +54,7 @@ def run(args: argparse.Namespace) -> int:
     from satpy_cloudtype.batch.session import given_settings, prepare_folder
     from satpy_cloudtype.plugin.config import current_settings
     from satpy_cloudtype.retrieval.likelihood.model_file import load_model, save_model
-    from satpy_cloudtype.retrieval.products.likelihood import SETTINGS, chosen_file
+    from satpy_cloudtype.retrieval.products.stages import CLASSIFIER_SETTINGS
     from satpy_cloudtype.training.classifiers.assessment import add_examples
     from satpy_cloudtype.training.classifiers.examples_file import read_labels
     from satpy_cloudtype.training.classifiers.labelled_scene import read_examples
@@ -62,9 +62,9 @@ def run(args: argparse.Namespace) -> int:
 
     if args.output.is_dir():
         raise CloudTypeError(f"-o must name a file such as mine.npz, not the folder {args.output}")
-    labels = read_labels(args.examples, args.product)
+    labels, setting = read_labels(args.examples, args.product), CLASSIFIER_SETTINGS[args.product]
     with satpy.config.set(given_settings(args.set, args.nwp)):
-        start = args.output if args.output.exists() else chosen_file(current_settings(), args.product)
+        start = args.output if args.output.exists() else getattr(current_settings(), setting)
         model = load_model(args.product, start)
         prepare_folder(args.output.parent)
         LOG.info("Starting from %s", f"{start}, with {len(model.examples)} examples" if start else "the shipped model")
@@ -78,6 +78,6 @@ def run(args: argparse.Namespace) -> int:
         LOG.warning("Not all of the new examples can be separated in these features. Check their labels.")
     print(
         f"\nWrote {args.output}, with {len(assessment.model.examples)} examples. "
-        f"To use it, name it in the setting cloudtype.{SETTINGS[args.product]}."
+        f"To use it, name it in the setting cloudtype.{setting}."
     )
     return 0

@@ -1,4 +1,4 @@
-"""What colour each value of a product has. The colours themselves are in ``etc/enhancements/ahi.yaml``."""
+"""What colour each value of a product has. The colours themselves are in ``retrieval/products``."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass

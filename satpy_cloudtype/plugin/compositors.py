@@ -15,7 +15,7 @@ from satpy_cloudtype.channels import INFRARED
 from satpy_cloudtype.errors import CloudTypeError
 from satpy_cloudtype.plugin.products.datasets import by_name, identity
 from satpy_cloudtype.plugin.products.reader_faults import PLATFORM_SOURCE
-from satpy_cloudtype.retrieval.products.catalogue import make_product
+from satpy_cloudtype.retrieval.products.catalogue import PRODUCTS, product_attrs
 
 NWP_DATASET = "cloudtype_nwp"
 KEPT_ATTRS = (
@@ -37,15 +37,16 @@ class CloudCompositor(CompositeBase):
         self, datasets: Sequence[xr.DataArray], optional_datasets: Sequence[xr.DataArray] | None = None, **info: Any
     ) -> xr.DataArray:
         """Return the lazy product on the grid of the 11.2 µm band."""
+        from satpy_cloudtype.plugin.graph.shared_passes import lazy_output
         from satpy_cloudtype.plugin.products.scenes import analysis_of
 
         inputs, name = by_name(datasets, optional_datasets), self.attrs["name"]
         scene, band = analysis_of(inputs, inputs.get(NWP_DATASET))
-        product = make_product(scene, name)
+        data = lazy_output(scene, PRODUCTS[name].output(scene.settings))
         attrs = {key: copy.copy(band.attrs[key]) for key in KEPT_ATTRS if key in band.attrs}
         # Of the keys that Satpy picks an enhancement by, only the reader outlasts other compositors.
-        attrs |= {"area": band.attrs["area"], "reader": "cloudtype", **product.attrs}
-        return xr.DataArray(product.data, coords=band.coords, dims=("y", "x"), attrs=attrs | identity(self))
+        attrs |= {"area": band.attrs["area"], "reader": "cloudtype", **product_attrs(scene, name)}
+        return xr.DataArray(data, coords=band.coords, dims=("y", "x"), attrs=attrs | identity(self))
 
 
 class ClearSkyModifier(ModifierBase):

@@ -1,5 +1,6 @@
 """What the files in ``etc/enhancements`` name."""
 
+import copy
 import functools
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
@@ -7,22 +8,31 @@ from typing import Any
 
 import satpy
 import xarray as xr
-import yaml
 from satpy.enhancements.enhancer import Enhancer, get_enhanced_image
 from trollimage.xrimage import XRImage
 
 from satpy_cloudtype.pictures.palettes import ClassPalette, FlagPalette, Palette, ScalePalette
 from satpy_cloudtype.plugin.formats.product_image import color
+from satpy_cloudtype.retrieval.products.catalogue import PRODUCTS
+from satpy_cloudtype.retrieval.products.product import ClassColors, ColorScale, FlagColors
 
 OUR_ENHANCEMENTS = Path(__file__).parents[1] / "etc" / "enhancements"
-PALETTE_SENSOR = "ahi"  # whose file states the palettes of every imager
+PALETTE_SENSOR = "ahi"  # on which every product is ours
 
 
 def entries_without(*names: str) -> dict[str, Any]:
-    """Return the entries for another imager, but for the names that are Satpy's there. YAML cannot include a file."""
-    text = (OUR_ENHANCEMENTS / f"{PALETTE_SENSOR}.yaml").read_text(encoding="utf-8")
-    entries = yaml.load(text, yaml.UnsafeLoader)["enhancements"]
-    return {key: entry for key, entry in entries.items() if entry["name"] not in names}
+    """Return the entries for an imager: one for each product, but for the names that are Satpy's there."""
+    return {
+        f"cloudtype_{name}": {"name": name, "operations": [_operation(product.colors)]}
+        for name, product in PRODUCTS.items()
+        if name not in names
+    }
+
+
+def _operation(colors: ClassColors | FlagColors | ColorScale) -> dict[str, Any]:
+    methods: dict[type, Callable[..., None]] = {ClassColors: classes, FlagColors: flags, ColorScale: scale}
+    method = methods[type(colors)]
+    return {"name": method.__name__, "method": method, "kwargs": copy.deepcopy(colors._asdict())}
 
 
 def enhanced(product: xr.DataArray) -> XRImage:

@@ -1,4 +1,4 @@
-"""The codes of the mask, type, phase and quality products."""
+"""The codes of the mask, the type, the phase and the flags."""
 
 from enum import IntEnum, IntFlag
 
@@ -97,6 +97,36 @@ PHASE_TEST_MASK = 0b111 << PHASE_TEST_SHIFT
 # The flag in ``cloud_quality``. Users read the phase's test as ``value >> 11``, so the high bits must stay empty.
 # Bit 7 alone is the fill value; with BAND_MISSING it says that the missing band is the earlier slot's.
 TEMPORAL_TEST_MISSING = FILL | Quality.BAND_MISSING.value
+
+
+METHOD_MASK = 0b111
+
+
+class Method(IntEnum):
+    """What gave a pixel its top or its optics: the lowest three bits of their quality."""
+
+    NONE = 0
+    BLACK_BODY = 1
+    INTERCEPT = 2
+    CO2_SLICING = 3
+    TWO_LAYER = 4
+    OCA = 5
+    REFINED = 6
+
+
+class TopFlag(IntFlag):
+    """The single-bit flags of those. Bit 7 is never set, so that 128 can be the fill value."""
+
+    MULTI_LAYER = 8
+    NOT_CONVERGED = 16
+    FALLBACK = 32
+    BAND_MISSING = 64
+    BAND_SUBSTITUTED = 256
+    POOR_FIT = 512
+    INVERSION = 1024
+    OVERSHOOTING = 2048
+    INFRARED_ONLY = 4096
+    UNFAMILIAR = 8192
 
 
 def is_cloudy(types: np.ndarray) -> np.ndarray:

@@ -9,6 +9,7 @@ from satpy_cloudtype.ancillary.surface import Category
 from satpy_cloudtype.retrieval.classes import FILL, Mask, Phase, Quality
 from satpy_cloudtype.retrieval.jma.cloud_type import Opacity
 from satpy_cloudtype.retrieval.jma.offsets import Offsets
+from satpy_cloudtype.retrieval.products.results import published
 from satpy_cloudtype.scoring.class_codes import OURS, QUESTIONS, translate
 from satpy_cloudtype.scoring.scores import Contingency
 from satpy_cloudtype.simulation.simulator import Case, illumination_of
@@ -22,7 +23,7 @@ def outcomes(case: Case, offsets: Offsets, *, nwp: bool = True) -> pd.DataFrame:
     """Return a row for each scored pixel: its circumstances, its true classes and the product's."""
     scene = case.scene(nwp=nwp)
     scene.model.offsets = offsets
-    product, truth, ground, surface = scene.analysis, case.truth, case.world.ground, case.surface
+    product, truth, ground, surface = published(scene), case.truth, case.world.ground, case.surface
     land = surface.land_fraction > 0.5
     surfaces = [
         ground.snow > SNOWY_ABOVE,

@@ -1,7 +1,7 @@
 """Simulated regions with known truth, for every imager, anywhere on its disk and under any sun.
 
 for case in simulate(seed=1, regions=20):          # about 5,000 scored pixels each
-    product = case.scene().analysis                # the chain, given what a retrieval knows, errors included
+    product = published(case.scene())              # the chain, given what a retrieval knows, errors included
     right = product.phase[case.scored] == case.truth.phase[case.scored]
 """
 
@@ -31,8 +31,8 @@ from satpy_cloudtype.retrieval.chain.atmosphere_source import AtmosphereSource
 from satpy_cloudtype.retrieval.chain.engine import ImmediateEngine
 from satpy_cloudtype.retrieval.chain.scene_analysis import SceneAnalysis
 from satpy_cloudtype.retrieval.chain.scene_model import SceneModel
-from satpy_cloudtype.retrieval.chain.strips import Strip
-from satpy_cloudtype.retrieval.pixels.state import ANALYSIS_CHANNELS, State
+from satpy_cloudtype.retrieval.channel_sets import ANALYSIS_CHANNELS
+from satpy_cloudtype.retrieval.pixels.state import State
 from satpy_cloudtype.settings import Settings
 from satpy_cloudtype.simulation import mosaic
 from satpy_cloudtype.simulation.clouds import draw_sky
@@ -89,21 +89,8 @@ class Case(NamedTuple):
 
     def gather(self, *, nwp: bool = True, infrared: Sequence[int] = ANALYSIS_CHANNELS) -> tuple[State, Columns]:
         """Return what the chain gives the algorithms."""
-        strip = whole_strip(self.scene(nwp=nwp), infrared)
+        strip = self.scene(nwp=nwp).whole_strip(infrared)
         return strip.state, strip.background.columns
-
-
-def whole_strip(scene: SceneAnalysis, infrared: Sequence[int] = ANALYSIS_CHANNELS) -> Strip:
-    """Return the strip of a region's scene. A mosaic is small enough to make only one."""
-    strips: list[Strip] = []
-
-    def keep(strip: Strip) -> dict[str, np.ndarray]:
-        strips.append(strip)
-        return {}
-
-    scene.retrieve(keep, {}, channels=scene.channels, infrared=infrared)
-    (strip,) = strips
-    return strip
 
 
 def illumination_of(cos_sun: np.ndarray) -> np.ndarray:

@@ -30,7 +30,7 @@ QUIET = [
     "--disable-component-update",
     "--disable-sync",
 ]
-# From etc/enhancements/ahi.yaml. 220 K is 95 of the 120 K from black to white.
+# From the products' declarations. 220 K is 95 of the 120 K from black to white.
 HIGH_OPAQUE, LOW_OPAQUE, FRACTIONAL, CLEAR = (2, 74, 179), (140, 168, 3), (115, 115, 115), (28, 28, 28)
 COLD, WARM = (202,) * 3, (53,) * 3
 MARKUP = "<img src=x onerror=alert(1)></script><!-- /* program */ & \"'"

@@ -21,6 +21,7 @@ from satpy_cloudtype.plugin.graph import averaging, engine
 from satpy_cloudtype.plugin.workarounds.space_mask import without_space_mask
 from satpy_cloudtype.retrieval.chain import strips
 from satpy_cloudtype.retrieval.classes import FILL, Quality
+from satpy_cloudtype.retrieval.jma import stages
 from satpy_cloudtype.simulation.demo_scene import write_demo_scene
 from satpy_cloudtype.simulation.hsd import Sector, write_hsd
 from tests.small_inputs import SEA_AND_CLOUD, TIME, sea_and_cloud, write_slot
@@ -86,9 +87,9 @@ def test_products_are_lazy_and_described(demo):
 def test_shared_work_is_done_once(demo, monkeypatch):
     pixels = []
     monkeypatch.setattr(
-        strips,
+        stages,
         "analyse_pixels",
-        lambda state, *rest, real=strips.analyse_pixels: (pixels.append(state.observed.t112.size), real(state, *rest))[
+        lambda state, *rest, real=stages.analyse_pixels: (pixels.append(state.observed.t112.size), real(state, *rest))[
             1
         ],
     )

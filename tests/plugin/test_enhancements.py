@@ -21,7 +21,7 @@ from satpy_cloudtype.plugin.compositors import CloudCompositor
 from satpy_cloudtype.plugin.enhancements import OUR_ENHANCEMENTS, enhanced
 from tests.small_inputs import SHAPE, made_up_product, scene_of, write_slot
 
-ENTRIES = yaml.load((OUR_ENHANCEMENTS / "ahi.yaml").read_text(), yaml.BaseLoader)["enhancements"]
+ENTRIES = yaml.load((OUR_ENHANCEMENTS / "ahi.yaml").read_text(), yaml.UnsafeLoader)["enhancements"]
 KEYWORDS = {entry["name"]: entry["operations"][0]["kwargs"] for entry in ENTRIES.values()}
 COLORS = {
     name: [ImageColor.getrgb(color) for color in (*given["colors"].values(), given.get("otherwise")) if color]

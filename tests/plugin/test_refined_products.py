@@ -8,7 +8,7 @@ from pyresample import create_area_def
 from satpy.enhancements.enhancer import get_enhanced_image
 
 from satpy_cloudtype import retrieve
-from satpy_cloudtype.retrieval.top.flags import METHOD_MASK, Method, TopFlag
+from satpy_cloudtype.retrieval.classes import METHOD_MASK, Method, TopFlag
 from satpy_cloudtype.simulation.demo_scene import write_demo_scene
 from tests.plugin.test_top_products import FLAGS, FLOATS, load
 from tests.small_inputs import CLEAR_SEA, SHAPE, write_slot

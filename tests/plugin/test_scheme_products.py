@@ -76,22 +76,6 @@ def test_results_do_not_depend_on_the_chunks(demo_files, demo):
         np.testing.assert_array_equal(codes, demo[name], name)
 
 
-def test_schemes_share_the_work_they_rest_on_and_need_no_more(demo_files):
-    products = lazy(demo_files, [*NAMES, "cloud_mask", "cloud_top_altitude", "cloud_optical_depth"])
-    passes = {
-        name: {layer for layer in product.data.dask.layers if layer.startswith("cloudtype-retrieve_block")}
-        for name, product in products.items()
-    }
-    assert passes[SPLIT] & passes["cloud_top_altitude"] == passes["cloud_mask"] != set()
-    assert passes[ISCCP] == passes["cloud_optical_depth"]
-    fit_of_the_optics = passes["cloud_optical_depth"] - passes["cloud_top_altitude"]
-    assert len(fit_of_the_optics) == 1  # the two fits share the mask and the phase of their prior
-    for name in (COMS, HCAI):
-        assert passes[name] > passes["cloud_top_altitude"]
-        assert not passes[name] & fit_of_the_optics
-    assert passes[FLAG] == passes[COMS] | passes[ISCCP]
-
-
 def test_every_class_has_a_colour(demo_files):
     with satpy.config.set({"cloudtype.split_window_table": "inoue"}):
         products = [*lazy(demo_files, NAMES).values()]

@@ -12,7 +12,7 @@ from satpy.enhancements.enhancer import get_enhanced_image
 from examples.parallax import corrected_scene
 from satpy_cloudtype.cli import main
 from satpy_cloudtype.errors import CloudTypeError
-from satpy_cloudtype.retrieval.top.flags import METHOD_MASK, Method, TopFlag
+from satpy_cloudtype.retrieval.classes import METHOD_MASK, Method, TopFlag
 from tests.small_inputs import CLEAR_SEA, DEEP_CLOUD, SHAPE, sea_and_cloud, write_slot
 
 UNITS = {

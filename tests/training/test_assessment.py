@@ -5,7 +5,7 @@ from satpy_cloudtype.retrieval.likelihood.classifier import Classifier, Machine,
 from satpy_cloudtype.retrieval.likelihood.model import CLOUD, apply_model
 from satpy_cloudtype.retrieval.likelihood.model_file import load_model
 from satpy_cloudtype.simulation.mosaic import INTERIOR
-from satpy_cloudtype.simulation.simulator import simulate, whole_strip
+from satpy_cloudtype.simulation.simulator import simulate
 from satpy_cloudtype.training.classifiers.assessment import add_examples, feature_weights
 from tests.dust import dusty, example_of
 
@@ -26,7 +26,7 @@ def regions():
     found = []
     for case in (case.under_sun(40) for case in simulate(5, 24)):
         dust = (case.truth.cloudy == 0) & (case.surface.land_fraction == 0) & (np.indices(INTERIOR.shape)[0] >= 45)
-        strip = whole_strip(case._replace(channels=dusty(case.channels, dust, case.world.geometry.cos_sun)).scene())
+        strip = case._replace(channels=dusty(case.channels, dust, case.world.geometry.cos_sun)).scene().whole_strip()
         found.append((case, strip, dust & INTERIOR & (strip.state.clear.snow == 0)))
     return sorted(found, key=lambda region: -region[2].sum())
 

@@ -4,7 +4,7 @@ import pytest
 from satpy_cloudtype.retrieval.likelihood.classifier import Classifier, likelihood
 from satpy_cloudtype.retrieval.likelihood.model import CLOUD, FOG, PRODUCTS, apply_model
 from satpy_cloudtype.retrieval.likelihood.strata import STRATA
-from satpy_cloudtype.simulation.simulator import simulate, whole_strip
+from satpy_cloudtype.simulation.simulator import simulate
 from satpy_cloudtype.training.classifiers.cases import draw_cases, true_classes
 from satpy_cloudtype.training.classifiers.fitting import TrainingSamples, fit_machine, train
 
@@ -33,6 +33,6 @@ def test_a_model_can_be_built_from_the_simulator():
     assert np.bincount(cases[CLOUD].stratum).max() == 1000
     assert {STRATA[k].split("/")[0] for k in cases[FOG].stratum} == {"night", "hidden"}
     model = train(FOG, cases[FOG])
-    value = np.concatenate([apply_model(model, whole_strip(case.scene())) for case in regions[:4]])
+    value = np.concatenate([apply_model(model, case.scene().whole_strip()) for case in regions[:4]])
     positive, plain = np.concatenate([true_classes(case, FOG) for case in regions[:4]], axis=1)
     assert np.nanmean(value[plain & positive]) - np.nanmean(value[plain & ~positive]) > 0.4

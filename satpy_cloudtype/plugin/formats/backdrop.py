@@ -15,7 +15,7 @@ from satpy_cloudtype.pictures.imagery import INFRARED_IMAGERY, VISIBLE_IMAGERY
 from satpy_cloudtype.pictures.palettes import NO_DATA
 from satpy_cloudtype.pictures.sky import sky_states, tells_sky
 from satpy_cloudtype.plugin.products.scenes import analysis_of
-from satpy_cloudtype.retrieval.chain.engine import Block
+from satpy_cloudtype.retrieval.pixels.lines import Block
 
 BACKDROP_GROUP = "backdrop"
 BACKDROP_VERSION = 1

@@ -13,7 +13,8 @@ from dask.delayed import Delayed
 from dask.highlevelgraph import HighLevelGraph
 from dask.task_spec import List, Task, TaskRef
 
-from satpy_cloudtype.retrieval.chain.engine import Block, Wanted, always
+from satpy_cloudtype.retrieval.chain.engine import Wanted, always
+from satpy_cloudtype.retrieval.pixels.lines import Block
 
 MOST_PIXELS_IN_BLOCK = 275 * 5500  # half a segment of the disk; a Japan scene makes two, for two cores
 FEWEST_PIXELS_FOR_TWO_BLOCKS = 200_000  # so does a mesoscale sector
@@ -46,8 +47,11 @@ class DaskEngine:
         graph = HighLevelGraph.from_collections(name, {name: task}, dependencies=_delayed_among(arguments))
         return Delayed(name, graph)
 
-    def image(self, values: np.ndarray) -> da.Array:
-        return da.from_array(values, chunks=self.chunks)
+    def image(self, values: np.ndarray | da.Array) -> da.Array:
+        return values.rechunk(self.chunks) if isinstance(values, da.Array) else da.from_array(values, self.chunks)
+
+    def name_of(self, *inputs: Any) -> str:
+        return str(tokenize(*inputs))
 
     def over_blocks(
         self,
@@ -124,7 +128,7 @@ class BlockResults:
 
     def array(self, field: str, dtype: Any) -> da.Array:
         """Return one item of the mappings that the function returns, as an array of the whole scene."""
-        name = f"{field}-{self.name}"
+        name = f"{field.partition(':')[0]}-{tokenize(field, self.name)}"
         tasks = {
             (name, number, 0): Task((name, number, 0), getitem, TaskRef((self.name, number)), field)
             for number in range(len(self.chunks[0]))

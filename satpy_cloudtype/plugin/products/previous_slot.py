@@ -25,10 +25,10 @@ from satpy_cloudtype.plugin.products.datasets import is_full_disk
 from satpy_cloudtype.plugin.products.previous_files import named_files, region_of, slot_before
 from satpy_cloudtype.plugin.products.reader_faults import mended_as_read
 from satpy_cloudtype.plugin.workarounds.space_mask import without_space_mask
-from satpy_cloudtype.retrieval.chain.engine import Block
 from satpy_cloudtype.retrieval.chain.placement import ByScanAngles, Placement, pixels_at
 from satpy_cloudtype.retrieval.chain.scene_model import PreviousSlot
 from satpy_cloudtype.retrieval.mask.temporal import Interval, with_coldest_nearby
+from satpy_cloudtype.retrieval.pixels.lines import Block
 
 LOG = logging.getLogger(__name__)
 WHOLE_DISKS = "FLDK", "FD", "HRIT", "GRID"

@@ -9,7 +9,9 @@ from satpy_cloudtype.channels import RED_SUBSTITUTES
 from satpy_cloudtype.imagers import IMAGERS, Imager
 from satpy_cloudtype.plugin.compositors import NWP_DATASET, ClearSkyModifier, CloudCompositor
 from satpy_cloudtype.plugin.products.required_bands import REQUEST, Request, RequiredBands
-from satpy_cloudtype.retrieval.products.catalogue import ANALYSIS_INPUTS, PRODUCTS, ProductRecipe
+from satpy_cloudtype.retrieval.channel_sets import STATE_INPUTS
+from satpy_cloudtype.retrieval.products.catalogue import PRODUCTS
+from satpy_cloudtype.retrieval.products.product import Product
 
 
 def modifiers() -> dict[str, Any]:
@@ -21,33 +23,33 @@ def composites(sensor: str, leave_out: tuple[str, ...] = (), others: dict[str, A
     """Return the section ``composites``: every product but those to ``leave_out``, and the ``others`` as given."""
     imager = IMAGERS[sensor]
     entries: dict[str, Any] = {REQUEST: {"compositor": Request}, **(others or {})}
-    for name, recipe in PRODUCTS.items():
+    for name, product in PRODUCTS.items():
         if name in leave_out:
             continue
         # The required bands stand twice: in the product, so that ``available_composite_names`` is right,
         # and in a check, so that loading without them is an error.
-        required = [imager.bands[channel] for channel in recipe.needs.channels]
+        required = [imager.bands[channel] for channel in product.needs.channels]
         check = f"_cloudtype_needs_{'_'.join(required)}"
-        seen = [imager.bands[channel] for channel in ANALYSIS_INPUTS if channel != "r064"]
+        seen = [imager.bands[channel] for channel in STATE_INPUTS if channel != "r064"]
         entries[check] = {
             "compositor": RequiredBands,
             "prerequisites": [REQUEST],
             "optional_prerequisites": list(dict.fromkeys(required + seen)),
             "required": required,
-            "needs": recipe.needs,
+            "needs": product.needs,
         }
         entries[name] = {
-            "description": recipe.description,
+            "description": product.description,
             "compositor": CloudCompositor,
             "prerequisites": [check, *required],
-            "optional_prerequisites": [*_optional_bands(recipe, imager), NWP_DATASET],
+            "optional_prerequisites": [*_optional_bands(product, imager), NWP_DATASET],
         }
     return entries
 
 
-def _optional_bands(recipe: ProductRecipe, imager: Imager) -> list[Any]:
+def _optional_bands(product: Product, imager: Imager) -> list[Any]:
     bands = imager.bands
     # Of two names Satpy loads the finer band on offer: 0.64 µm, or only without it the stand-in.
     red = [{"name": [bands["r064"], bands[name]]} for name in RED_SUBSTITUTES if name in bands]
-    others = [name for name in recipe.channels if name in bands and name not in ("r064", *recipe.needs.channels)]
+    others = [name for name in product.channels if name in bands and name not in ("r064", *product.needs.channels)]
     return [*red, *(bands[name] for name in others)]

@@ -6,24 +6,11 @@ from typing import Any, Protocol
 
 import numpy as np
 
+from satpy_cloudtype.retrieval.pixels.lines import Block
+
 Image = Any  # a [line, column] array of the whole scene: numpy's, or a lazy one
 Promise = Any  # a value, or an engine's stand-in for it; a step that is given one receives the value
 Wanted = Callable[[str, slice], bool]
-
-
-@dataclass(frozen=True)
-class Block:
-    """Some lines of the scene. An array given a halo has more lines than ``lines``."""
-
-    lines: slice
-    arrays: Mapping[str, np.ndarray]
-    with_halo: Mapping[str, np.ndarray]
-    lines_above: int  # of the halo
-
-    @property
-    def inner(self) -> slice:
-        """Where the block's own lines lie in the arrays ``with_halo``."""
-        return slice(self.lines_above, self.lines_above + self.lines.stop - self.lines.start)
 
 
 class Results(Protocol):
@@ -47,8 +34,11 @@ class Engine(Protocol):
     def shared(self, function: Callable[..., Any], *arguments: Any, identity: Any = None) -> Promise:
         """Return ``function(*arguments)``, computed once. ``identity`` names it, if the arguments are slow to hash."""
 
-    def image(self, values: np.ndarray) -> Image:
-        """Return a whole array as one of this engine's images."""
+    def image(self, values: Any) -> Image:
+        """Return a whole array as one of this engine's images, in its blocks."""
+
+    def name_of(self, *inputs: Any) -> str:
+        """Return a name that only equal images, promises and values share, for as long as these live."""
 
     def over_blocks(
         self,
@@ -90,6 +80,9 @@ class ImmediateEngine:
 
     def image(self, values: np.ndarray) -> np.ndarray:
         return values
+
+    def name_of(self, *inputs: Any) -> str:
+        return "-".join(f"{id(item):x}" for item in inputs)
 
     def over_blocks(
         self,

@@ -1,8 +1,7 @@
-"""The observations of a scene, and the mask, type and phase that all products rest on."""
+"""The observations of a scene, and the stages that run on them."""
 
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
-from typing import Any, TypeVar
 
 import numpy as np
 
@@ -10,64 +9,58 @@ from satpy_cloudtype.ancillary.atmosphere import PROFILE_STEP_DEG
 from satpy_cloudtype.channels import SOLAR, red_substitutes
 from satpy_cloudtype.errors import CloudTypeError
 from satpy_cloudtype.retrieval.chain import strips
-from satpy_cloudtype.retrieval.chain.engine import Block, Image, Promise, Results
+from satpy_cloudtype.retrieval.chain.engine import Image
+from satpy_cloudtype.retrieval.chain.plan import run_steps
 from satpy_cloudtype.retrieval.chain.scene_model import SceneModel
-from satpy_cloudtype.retrieval.jma.analysis import Analysis
-from satpy_cloudtype.retrieval.jma.radiative_centre import walk_limits
-from satpy_cloudtype.retrieval.pixels.state import ANALYSIS_CHANNELS
+from satpy_cloudtype.retrieval.chain.stage import Late, Output, Stage
+from satpy_cloudtype.retrieval.chain.steps import StateSource, Step, StepOutput
+from satpy_cloudtype.retrieval.channel_sets import ANALYSIS_CHANNELS, STATE_INPUTS
+from satpy_cloudtype.retrieval.pixels.lines import Block, Strip
 from satpy_cloudtype.retrieval.pixels.texture import TEXTURE_CHANNELS
-from satpy_cloudtype.retrieval.products.catalogue import ANALYSIS_INPUTS
-
-Step = TypeVar("Step")
-
-_ANALYSIS_TYPES = {
-    "mask": np.uint8,
-    "type": np.uint8,
-    "phase": np.uint8,
-    "quality": np.uint16,
-    "emissivity": np.float32,
-}
 
 
 class SceneAnalysis:
-    """The steps of the chain for one scene. ``channels`` are float32 kelvins, and fractions not divided by cos_sun."""
+    """The chain for one scene. ``channels`` are float32 kelvins, and fractions not divided by cos_sun."""
 
     def __init__(self, model: SceneModel, channels: Mapping[str, Image]) -> None:
-        self.model, self.channels = model, channels
+        self.model: SceneModel = model
         self.placement, self.settings, self.engine = model.placement, model.settings, model.engine
+        self.channels = {name: self.engine.image(image) for name, image in channels.items()}
         self.substitutes = red_substitutes(channels)
-        self._inputs = {*ANALYSIS_INPUTS, *self.substitutes}
-        self._done: dict[Hashable, Any] = {}
+        self._steps: dict[Stage, Step] = {}
+        self._made: Mapping[str, Mapping[str, Image]] = {}
 
-    @cached_property
-    def fit(self) -> Promise:
-        """The adjustment of the clear-sky reference to the scene, and the shifts between its bands."""
-        place = self.placement
-        samples = self._over_blocks(strips.sample_block, self._inputs, {}, (place.sample_stride, place.edge_stride))
-        return samples.reduced(strips.fit_scene, place.box.grid(PROFILE_STEP_DEG))
+    def images(self, outputs: Mapping[str, Output]) -> dict[str, Image]:
+        """Run the stages of some outputs together. What an earlier call has made is not made again."""
+        steps = {name: self.step(output.stage) for name, output in outputs.items()}
+        self._made = run_steps(steps.values(), self.engine, self.placement.may_be_sunlit, self._made)
+        return {name: self._made[steps[name].name][output.field] for name, output in outputs.items()}
 
-    @cached_property
-    def analysis(self) -> Analysis:
-        """Mask, type, phase, quality and tropopause emissivity, as images."""
-        offsets, own_mask, pixel_km = self.model.offsets, self.model.own_mask, self.placement.pixel_km
-        arrays = {} if own_mask is None else {"own_mask": own_mask}
-        interval = None
-        if previous := self.model.previous:
-            arrays |= {"t112_before": previous.t112, "coldest_before": previous.coldest}
-            interval = previous.interval
-        first = self.retrieve(strips.analyse_strip, _ANALYSIS_TYPES, offsets, interval, arrays=arrays)
-        walked = {name: first[name] for name in ("type", "emissivity", "phase", "quality")}
-        step, steps = walk_limits(pixel_km)
-        final = self.engine.over_blocks(strips.finish_phase, walked, [pixel_km], halo=step * steps, halo_for=walked)
-        return Analysis(**first | {name: final.array(name, _ANALYSIS_TYPES[name]) for name in ("phase", "quality")})
+    def step(self, stage: Stage) -> Step:
+        """Bind a stage, and those that it rests on, to this scene. Faults of the user's files show here."""
+        if stage not in self._steps:
+            self._steps[stage] = self._bind(stage)
+        return self._steps[stage]
+
+    def whole_strip(self, infrared: Sequence[int] = ANALYSIS_CHANNELS) -> Strip:
+        """Return what a stage that asked for every channel would be given, for a scene of numpy arrays."""
+        viewing, background, maps, fit = self.state_source.arguments
+        strip = strips.whole_strip(Block.whole(self.state_source.images), viewing, background, maps, fit, infrared)
+        return strip._replace(block=Block(strip.block.lines, {**self.channels, **strip.arrays}, self.channels, 0))
+
+    def is_of_use(self, name: str, lines: slice) -> bool:
+        """Tell whether an array is worth reading in these lines: a solar channel is not where it is dark."""
+        return name not in SOLAR or self.placement.may_be_sunlit(lines)
 
     @property
-    def without_bias(self) -> "SceneAnalysis":
-        """The scene with the setting ``band_bias`` taken out, and clear sky fitted to it afresh.
+    def has_visible_band(self) -> bool:
+        """Whether there is 0.64 µm, or something to stand in for it."""
+        return "r064" in self.channels or bool(self.substitutes)
 
-        This scene's own fit took in the bias, which would then count twice.
-        """
-        return self.once(_corrected) if self.band_bias.keys() & self.channels.keys() else self
+    @cached_property
+    def state_source(self) -> StateSource:
+        """What the state is built from. It is the same for every stage, whatever other channels that reads."""
+        return self._fitted(self.channels)
 
     @cached_property
     def band_bias(self) -> dict[str, float]:
@@ -82,60 +75,19 @@ class SceneAnalysis:
         return {name: bias for name, bias in sorted(biases.items()) if bias is not None}
 
     def band_bias_attrs(self) -> dict[str, str]:
-        """Return the attribute that lists the biases which ``without_bias`` takes out."""
+        """Return the attribute that lists the biases which some stages take out."""
         bands = self.placement.imager.bands
         return {"cloudtype_band_bias": ", ".join(f"{bands[name]} {bias:+g}" for name, bias in self.band_bias.items())}
 
-    def once(self, step: Callable[..., Step], *arguments: Hashable) -> Step:
-        """Return ``step(self, *arguments)``, which runs only for the first product that asks."""
-        if (step, arguments) not in self._done:
-            self._done[step, arguments] = step(self, *arguments)
-        return self._done[step, arguments]
-
-    def retrieve(
-        self,
-        function: Callable[..., Mapping[str, np.ndarray]],
-        outputs: Mapping[str, Any],
-        *arguments: Any,
-        channels: Iterable[str] = (),
-        infrared: Sequence[int] = ANALYSIS_CHANNELS,
-        arrays: Mapping[str, Image] | None = None,
-        stride: int = 1,
-    ) -> dict[str, Image]:
-        """Apply a module-level ``function(strip: strips.Strip, *arguments)`` to every pixel.
-
-        ``outputs`` gives the dtype of each array that it returns. ``Strip.arrays`` holds the analysis's channels,
-        those of ``channels`` that the scene has (solar ones only where the sun may be up), and ``arrays``.
-        Clear-sky values are computed for the ``infrared`` channels. With a ``stride``, only the lines and columns that
-        are multiples of it get a result, and the rest FILL.
-        """
-        types = {name: np.dtype(dtype) for name, dtype in outputs.items()}
-        shared = self.fit, tuple(map(int, infrared)), stride, types, function, *arguments
-        results = self._over_blocks(strips.retrieve_block, self._inputs.union(channels), arrays or {}, shared)
-        return {name: results.array(name, dtype) for name, dtype in outputs.items()}
-
-    def registered(self, names: Sequence[str]) -> dict[str, Image]:
-        """Return some channels without their shifts against 11.2 µm, as ``retrieve`` gives them to its functions."""
-        around = {"t112": self.channels["t112"], **self.model.own_grid}
-        arrays, viewing = {name: self.channels[name] for name in names} | around, self.model.viewing
-        shared = viewing, self.fit, tuple(names)
-        results = self.engine.over_blocks(strips.register_block, arrays, shared, halo=viewing.halo, halo_for=around)
-        return {name: results.array(name, np.float32) for name in names}
-
-    def each_pixel(self, function: Callable[..., np.ndarray], dtype: Any, *images: Image) -> Image:
-        """Return ``function(*images)`` for a module-level function that needs neither neighbours nor the state."""
-        arrays = {str(number): image for number, image in enumerate(images)}
-        return self.engine.over_blocks(_each_pixel, arrays, [function]).array("result", dtype)
-
-    def provenance(self, channels: Iterable[str], *, uses_mask: bool) -> dict[str, str]:
-        """Return the attributes that say how a product was made. It asked for ``channels`` besides the analysis's."""
+    def provenance(self, step: Step) -> dict[str, str]:
+        """Return the attributes that say what a step's results were made from."""
         names = self.placement.imager.bands
 
         def bands(channels: Iterable[str]) -> str:
             return ", ".join(sorted(names[channel] for channel in channels if channel in names))
 
-        asked_for = self._inputs.union(channels)
-        previous = self.model.previous if uses_mask else None
+        steps = step.with_earlier().values()
+        asked_for = self._with_stand_ins(STATE_INPUTS).union(*(own.channels for own in steps))
         stand_ins = f"{bands(self.substitutes)} for {bands(['r064'])}" if self.substitutes else ""
         return self.model.provenance() | {
             "cloudtype_offsets": self.settings.offsets or "default",
@@ -143,35 +95,63 @@ class SceneAnalysis:
             "cloudtype_bands_used": bands(asked_for & self.channels.keys()),
             "cloudtype_bands_missing": bands(asked_for - self.channels.keys()),
             "cloudtype_bands_substituted": stand_ins,
-            **({"cloudtype_previous_files": ", ".join(previous.files)} if previous else {}),
         }
 
-    def is_of_use(self, name: str, lines: slice) -> bool:
-        """Tell whether an array is worth reading in these lines: a solar channel is not where it is dark."""
-        return name not in SOLAR or self.placement.may_be_sunlit(lines)
-
-    def _over_blocks(
-        self, function: Callable[..., Any], channels: set[str], arrays: Mapping[str, Image], shared: Sequence[Any]
-    ) -> Results:
-        present = {name: self.channels[name] for name in channels & self.channels.keys()}
-        return self.engine.over_blocks(
-            function,
-            {**present, **self.placement.positions, **self.model.own_grid, **arrays},
-            (*self.model.surroundings, *shared),
-            halo=self.model.viewing.halo,
-            halo_for={*self._inputs.intersection(TEXTURE_CHANNELS), *self.model.own_grid},
-            wanted=self.is_of_use,
+    def _bind(self, stage: Stage) -> Step:
+        given, engine = stage.given(self), self.engine
+        channels = stage.channels if given.channels is None else given.channels
+        offered = self._unbiased_channels if stage.without_bias else self.channels
+        images = {name: offered[name] for name in sorted(self._with_stand_ins(channels) & offered.keys())}
+        images |= {name: engine.image(image) for name, image in given.images.items()}
+        source = (self._unbiased_source if stage.without_bias else self.state_source) if stage.clear_sky else None
+        reads = {name: StepOutput(self.step(earlier), field) for name, (earlier, field) in stage.reads.items()}
+        rests_on = source and source.name, [(name, read.step.name, read.field) for name, read in reads.items()]
+        cover = stage.covers
+        return Step(
+            f"{stage.name}-{engine.name_of(stage.function, images, given.arguments, rests_on)}",
+            stage.function.resolve() if isinstance(stage.function, Late) else stage.function,
+            stage.outputs,
+            source,
+            stage.clear_sky,
+            channels,
+            images,
+            reads,
+            stage.halo(self.placement.pixel_km) if stage.halo else 0,
+            frozenset(self._with_stand_ins(stage.halo_for)),
+            given.arguments,
+            (self.step(cover.stage).name, cover.prefix) if cover else None,
         )
 
+    def _with_stand_ins(self, names: Sequence[str]) -> set[str]:
+        return {*names, *(self.substitutes if "r064" in names else ())}
 
-def _corrected(scene: SceneAnalysis) -> SceneAnalysis:
-    channels = dict(scene.channels)
-    for name, bias in scene.band_bias.items():
-        if name in channels:
-            band = channels[name]
+    @cached_property
+    def _unbiased_channels(self) -> dict[str, Image]:
+        channels = dict(self.channels)
+        for name in self.band_bias.keys() & channels.keys():
+            band, bias = channels[name], self.band_bias[name]
             channels[name] = band / np.float32(1 + bias / 100) if name in SOLAR else band - np.float32(bias)
-    return SceneAnalysis(scene.model, channels)
+        return channels
 
+    @cached_property
+    def _unbiased_source(self) -> StateSource:
+        """Clear sky is fitted afresh, as the scene's own fit took in the bias, which would then count twice."""
+        is_moved = self.band_bias.keys() & self.state_source.images.keys()
+        return self._fitted(self._unbiased_channels) if is_moved else self.state_source
 
-def _each_pixel(block: Block, function: Callable[..., np.ndarray]) -> dict[str, np.ndarray]:
-    return {"result": function(*(block.arrays[str(number)] for number in range(len(block.arrays))))}
+    def _fitted(self, channels: Mapping[str, Image]) -> StateSource:
+        """Adjust the clear-sky reference to the scene, and find the shifts between its bands."""
+        place, model = self.placement, self.model
+        images = {name: channels[name] for name in sorted(self._with_stand_ins(STATE_INPUTS) & channels.keys())}
+        images |= {name: self.engine.image(image) for name, image in {**place.positions, **model.own_grid}.items()}
+        halo_for = frozenset(images.keys() & {*TEXTURE_CHANNELS, *model.own_grid})
+        samples = self.engine.over_blocks(
+            strips.sample_block,
+            images,
+            (*model.surroundings, place.sample_stride, place.edge_stride),
+            halo=model.viewing.halo,
+            halo_for=halo_for,
+            wanted=self.is_of_use,
+        )
+        fit = samples.reduced(strips.fit_scene, place.box.grid(PROFILE_STEP_DEG))
+        return StateSource(self.engine.name_of(fit), images, model.viewing.halo, halo_for, (*model.surroundings, fit))

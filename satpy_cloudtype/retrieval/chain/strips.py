@@ -1,8 +1,8 @@
 """What runs inside a task: a block is worked in strips small enough to stay in the processor's cache."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,13 +12,9 @@ from satpy_cloudtype.ancillary.grid import Grid
 from satpy_cloudtype.ancillary.surface import Surface, surface_at
 from satpy_cloudtype.ancillary.user_maps import UserMaps
 from satpy_cloudtype.radiation.clear_sky import Adjustment, Background, clear_sky, compute_background
-from satpy_cloudtype.retrieval.chain.engine import Block
 from satpy_cloudtype.retrieval.chain.placement import Locator
-from satpy_cloudtype.retrieval.classes import FILL
-from satpy_cloudtype.retrieval.jma.analysis import Analysis, analyse_pixels, with_radiative_centres
-from satpy_cloudtype.retrieval.jma.offsets import Offsets
 from satpy_cloudtype.retrieval.mask.adjustment import Samples, clear_samples, fit_adjustment
-from satpy_cloudtype.retrieval.mask.temporal import Before, Interval
+from satpy_cloudtype.retrieval.pixels.lines import Block, Strip
 from satpy_cloudtype.retrieval.pixels.own_neighbours import FURTHEST_STEPS, own_neighbours
 from satpy_cloudtype.retrieval.pixels.registration import (
     Shifts,
@@ -28,7 +24,7 @@ from satpy_cloudtype.retrieval.pixels.registration import (
     gradient_of_squares,
     registered,
 )
-from satpy_cloudtype.retrieval.pixels.state import State, Sun, gather_state
+from satpy_cloudtype.retrieval.pixels.state import Sun, gather_state
 from satpy_cloudtype.retrieval.pixels.texture import (
     TEXTURE_DISTANCE_KM,
     Texture,
@@ -68,14 +64,6 @@ class SceneFit(NamedTuple):
 
     adjustment: Adjustment
     shifts: Shifts
-
-
-class Strip(NamedTuple):
-    """What a product's function is given: a few whole lines."""
-
-    state: State
-    background: Background
-    arrays: Mapping[str, np.ndarray]  # the channels as observed, and whatever else the product asked for
 
 
 def background_of(atmosphere: Atmosphere, scan: Scan, platform: str) -> Background:
@@ -152,53 +140,46 @@ def fit_scene(blocks: list[BlockSamples], grid: Grid) -> SceneFit:
     return SceneFit(fit_adjustment(clear, grid), fit_shifts(np.concatenate(edges)) if edges else {})
 
 
-def retrieve_block(
+def strips_with_state(
     block: Block,
     viewing: Viewing,
     background: Background,
     maps: UserMaps | None,
     fit: SceneFit,
     infrared: Sequence[int],
-    stride: int,
-    outputs: Mapping[str, Any],
-    function: Callable[..., Mapping[str, np.ndarray]],
-    *arguments: Any,
-) -> dict[str, np.ndarray]:
-    """Apply ``function(strip, *arguments)`` and join its results. The pixels that ``stride`` leaves out are FILL."""
-    shape = block.lines.stop - block.lines.start, viewing.width
-    out = {name: np.empty(shape, own) if stride == 1 else np.full(shape, FILL, own) for name, own in outputs.items()}
-    for pixels in _strips(block, viewing, stride):
-        if fit.shifts:
-            pixels = pixels._replace(arrays=registered(pixels.arrays, _slopes(block, pixels, viewing), fit.shifts))
-        texture, ground = _texture(block, pixels, viewing), _ground(block, pixels, viewing, maps)
-        state = gather_state(pixels.arrays, texture, *ground, background, viewing.sun, fit.adjustment, infrared)
-        results = function(Strip(state, background, pixels.arrays), *arguments)
-        for name, image in out.items():
-            image[pixels.lines, pixels.columns] = results[name]
-    return out
+) -> Iterator[Strip]:
+    """Yield the strips of a block. Clear sky is computed for the ``infrared`` channels."""
+    for pixels in _strips(block, viewing):
+        yield _with_state(block, pixels, viewing, background, maps, fit, infrared)
 
 
-def register_block(block: Block, viewing: Viewing, fit: SceneFit, names: Sequence[str]) -> dict[str, np.ndarray]:
-    """Take the shifts out of some channels, for a product that needs nothing else of the state."""
-    if not (shifts := {name: shift for name, shift in fit.shifts.items() if name in names}):
-        return {name: block.arrays[name] for name in names}
-    parts = [registered(pixels.arrays, _slopes(block, pixels, viewing), shifts) for pixels in _strips(block, viewing)]
-    return {name: np.concatenate([part[name] for part in parts]) for name in names}
+def whole_strip(
+    block: Block,
+    viewing: Viewing,
+    background: Background,
+    maps: UserMaps | None,
+    fit: SceneFit,
+    infrared: Sequence[int],
+) -> Strip:
+    """Return all of a block as one strip."""
+    pixels = _Pixels(slice(0, block.lines.stop - block.lines.start, 1), block.inner, slice(None), dict(block.arrays))
+    return _with_state(block, pixels, viewing, background, maps, fit, infrared)
 
 
-def analyse_strip(strip: Strip, offsets: Offsets, interval: Interval | None) -> dict[str, np.ndarray]:
-    """Mask, type, and the phase that needs no neighbours."""
-    before = Before(strip.arrays["t112_before"], strip.arrays["coldest_before"], interval) if interval else None
-    return analyse_pixels(
-        strip.state, strip.background.columns, offsets, strip.arrays.get("own_mask"), before
-    )._asdict()
-
-
-def finish_phase(block: Block, pixel_km: float) -> dict[str, np.ndarray]:
-    """The walk to the radiative centre, which the block's halo covers."""
-    fields = {name: np.require(array, requirements=["C", "W"]) for name, array in block.with_halo.items()}
-    result = with_radiative_centres(Analysis(mask=np.empty(0), **fields), pixel_km)
-    return {"phase": result.phase[block.inner], "quality": result.quality[block.inner]}
+def _with_state(
+    block: Block,
+    pixels: _Pixels,
+    viewing: Viewing,
+    background: Background,
+    maps: UserMaps | None,
+    fit: SceneFit,
+    infrared: Sequence[int],
+) -> Strip:
+    arrays = registered(pixels.arrays, _slopes(block, pixels, viewing), fit.shifts) if fit.shifts else pixels.arrays
+    texture, ground = _texture(block, pixels, viewing), _ground(block, pixels, viewing, maps)
+    state = gather_state(arrays, texture, *ground, background, viewing.sun, fit.adjustment, infrared)
+    lines = slice(block.lines.start + pixels.lines.start, block.lines.start + pixels.lines.stop)
+    return Strip(state, background, Block(lines, arrays, block.with_halo, pixels.halo_lines.start))
 
 
 def simulate_block(

@@ -15,9 +15,8 @@ from satpy_cloudtype.radiation.planck import radiance
 from satpy_cloudtype.retrieval.classes import FILL, PHASE_TEST_SHIFT, Mask, Phase, PhaseTest, Quality
 from satpy_cloudtype.retrieval.jma import cloud_type, phase
 from satpy_cloudtype.retrieval.jma.offsets import Offset, Offsets, offset_at
-from satpy_cloudtype.retrieval.jma.radiative_centre import inherit_phase, tropopause_emissivity, walk_limits
-from satpy_cloudtype.retrieval.mask.mask import DOUBTFUL_STRENGTH, MaskResult, detect_cloud
-from satpy_cloudtype.retrieval.mask.temporal import Before, add_arrived_cloud
+from satpy_cloudtype.retrieval.jma.radiative_centre import tropopause_emissivity
+from satpy_cloudtype.retrieval.mask.mask import DOUBTFUL_STRENGTH, MaskResult
 from satpy_cloudtype.retrieval.mask.tests import Ground
 from satpy_cloudtype.retrieval.pixels.state import State
 
@@ -46,29 +45,11 @@ class References(NamedTuple):
     black_cloud_difference: np.ndarray
 
 
-def analyse_pixels(
-    state: State, columns: Columns, offsets: Offsets, own_mask: np.ndarray | None = None, before: Before | None = None
-) -> Analysis:
-    """Run every step that needs no neighbours. Where ``own_mask`` is not FILL, it replaces our mask."""
-    found = detect_cloud(state, offsets.mask_thresholds)
-    temporal = add_arrived_cloud(found, state, before) if before else None
-    if own_mask is not None:
-        given = (own_mask != FILL) & (found.mask != FILL)
-        found.mask[given], found.strength[given] = own_mask[given], np.nan
+def analyse_pixels(state: State, columns: Columns, offsets: Offsets, found: MaskResult) -> Analysis:
+    """Run every step after the mask that needs no neighbours."""
     types, phases, quality = (np.full(found.mask.shape, FILL, kind) for kind in (np.uint8, np.uint8, np.uint16))
     result = Analysis(found.mask, types, phases, quality, np.full(found.mask.shape, np.nan, np.float32))
     _classify(state, columns, found, offsets, load_phase_table(), result)
-    if own_mask is not None:
-        result.quality[given] |= Quality.USER_MASK.value
-    if temporal is not None:
-        result.quality[...] |= temporal if own_mask is None else temporal * ~given
-    return result
-
-
-def with_radiative_centres(analysis: Analysis, pixel_km: float) -> Analysis:
-    """Finish the phase of the cloud that is not opaque."""
-    result = analysis._replace(phase=analysis.phase.copy(), quality=analysis.quality.copy())
-    inherit_phase(result.type, result.emissivity, result.phase, result.quality, *walk_limits(pixel_km))
     return result
 
 

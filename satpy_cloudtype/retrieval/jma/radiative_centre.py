@@ -1,5 +1,7 @@
 """The local radiative centre (Pavolonis, 2010): thin cloud takes the phase of the thick cloud it belongs to."""
 
+import math
+
 import numpy as np
 
 from satpy_cloudtype.jit import inline, pixel_loop
@@ -19,9 +21,14 @@ def tropopause_emissivity(observed: float, clear: float, black: float) -> float:
 
 
 def walk_limits(pixel_km: float) -> tuple[int, int]:
-    """Return the pixels in a step and the most steps; their product is the halo that a chunk needs."""
+    """Return the pixels in a step and the most steps."""
     step = neighbour_step(pixel_km)
     return step, round(LONGEST_WALK_KM / (step * pixel_km))
+
+
+def walk_reach(pixel_km: float) -> int:
+    """Return how many pixels away a centre can be."""
+    return math.prod(walk_limits(pixel_km))
 
 
 @inline

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from satpy_cloudtype.channels import Ir
-from satpy_cloudtype.retrieval.chain.strips import Strip
 from satpy_cloudtype.retrieval.likelihood.low_deck import deck_temperatures
+from satpy_cloudtype.retrieval.pixels.lines import Strip
 from satpy_cloudtype.retrieval.pixels.plausible import plausible_temperature
 
 COOLING_PER_RELIEF_K_PER_M = 0.004

@@ -7,10 +7,10 @@ import numpy as np
 
 from satpy_cloudtype.ancillary.geometry import COS_NIGHT
 from satpy_cloudtype.channels import Ir
-from satpy_cloudtype.retrieval.chain.strips import Strip
 from satpy_cloudtype.retrieval.likelihood.classifier import Classifier, likelihood
 from satpy_cloudtype.retrieval.likelihood.features import FEATURES, measure
 from satpy_cloudtype.retrieval.likelihood.strata import HIDDEN, STRATA, shares
+from satpy_cloudtype.retrieval.pixels.lines import Strip
 from satpy_cloudtype.retrieval.pixels.state import State
 
 CLOUD, FOG = PRODUCTS = "cloud_likelihood", "fog_likelihood"

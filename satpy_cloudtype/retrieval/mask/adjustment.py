@@ -9,9 +9,10 @@ from satpy_cloudtype.ancillary.grid import Grid
 from satpy_cloudtype.channels import Ir
 from satpy_cloudtype.radiation.clear_sky import Adjustment
 from satpy_cloudtype.radiation.infrared import CHANNELS
+from satpy_cloudtype.retrieval.channel_sets import ANALYSIS_CHANNELS
 from satpy_cloudtype.retrieval.mask.mask import score_tests
 from satpy_cloudtype.retrieval.mask.tests import Ground, MaskTest
-from satpy_cloudtype.retrieval.pixels.state import ANALYSIS_CHANNELS, State
+from satpy_cloudtype.retrieval.pixels.state import State
 
 SAMPLE_SPACING_KM = 10.0
 # Highest scores of a clear sample. They are fixed, so that tuning the mask does not move its own reference.

@@ -9,7 +9,7 @@ from satpy_cloudtype.radiation.clear_reflectance import as_red
 from satpy_cloudtype.radiation.sunlight import Solar
 from satpy_cloudtype.retrieval.classes import ExtendedMask, Mask
 from satpy_cloudtype.retrieval.mask.look_alikes import BRIGHTEST_SMOKE_16
-from satpy_cloudtype.retrieval.mask.mask import detect_cloud
+from satpy_cloudtype.retrieval.mask.mask import MaskResult
 from satpy_cloudtype.retrieval.mask.tests import Ground
 from satpy_cloudtype.retrieval.pixels.state import State
 
@@ -26,11 +26,9 @@ SMOKE_COLDEST_LAND_K = 280.0  # colder land may hold thin snow
 SMOKE_ROUGHEST = 0.4  # share of its brightness by which it may outshine a neighbour; small clouds do more
 
 
-def extended_classes(
-    state: State, channels: Mapping[str, np.ndarray], mask: np.ndarray, thresholds: np.ndarray
-) -> np.ndarray:
-    """Return ``mask`` with its clear pixels divided into the classes of ``ExtendedMask``."""
-    _, ground, _, seen = detect_cloud(state, thresholds)
+def extended_classes(state: State, channels: Mapping[str, np.ndarray], found: MaskResult) -> np.ndarray:
+    """Return the mask with its clear pixels divided into the classes of ``ExtendedMask``."""
+    mask, ground, _, seen = found
     # The season's snow is only a likelihood, so it names nothing.
     forecast_snow = np.isnan(state.observed.r064) & (ground == Ground.SNOW_OR_ICE) & (state.clear.nwp_weight == 1)
     cases = mask != Mask.CLEAR, seen != ExtendedMask.CLEAR, forecast_snow, looks_like_smoke(state, channels)

@@ -1,6 +1,7 @@
 """The cloud mask: a pixel is cloudy when any test's score passes its threshold."""
 
 import math
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -29,6 +30,11 @@ class MaskResult(NamedTuple):
     ground: np.ndarray  # uint8 Ground
     strength: np.ndarray  # the highest score over its threshold, or the first that is beyond doubt; above 1 is cloud
     seen: np.ndarray  # uint8 ExtendedMask: snow or dust where the channels show it, else CLEAR
+
+    @classmethod
+    def of(cls, arrays: Mapping[str, np.ndarray]) -> "MaskResult":
+        """Pick the fields from a stage's arrays."""
+        return cls._make(arrays[name] for name in cls._fields)
 
 
 def detect_cloud(state: State, thresholds: np.ndarray) -> MaskResult:

@@ -8,16 +8,16 @@ import numpy as np
 
 from satpy_cloudtype.ancillary.geometry import Geometry, sun_distance
 from satpy_cloudtype.ancillary.surface import Surface
-from satpy_cloudtype.channels import Ir, red_substitutes
+from satpy_cloudtype.channels import red_substitutes
 from satpy_cloudtype.imagers import imager_of
 from satpy_cloudtype.radiation.clear_reflectance import LOWEST_COS_SUN, ClearReflectance, as_red, clear_reflectance
 from satpy_cloudtype.radiation.clear_sky import NO_ADJUSTMENT, Adjustment, Background, ClearSky, clear_sky
 from satpy_cloudtype.radiation.planck import Planck, sun_radiance_39
 from satpy_cloudtype.radiation.sunlight import Solar
+from satpy_cloudtype.retrieval.channel_sets import ANALYSIS_CHANNELS
 from satpy_cloudtype.retrieval.pixels.plausible import plausible_temperature
 from satpy_cloudtype.retrieval.pixels.texture import Texture
 
-ANALYSIS_CHANNELS = (Ir.T39, Ir.T73, Ir.T86, Ir.T104, Ir.T112, Ir.T124)
 LOWEST_COS_VIEW = 0.07  # 86°: further out, a pixel's reflectance is that of the air and partly of space
 
 

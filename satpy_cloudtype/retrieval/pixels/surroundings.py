@@ -6,11 +6,11 @@ from collections.abc import Mapping
 import numpy as np
 
 from satpy_cloudtype.jit import pixel_loop
+from satpy_cloudtype.retrieval.channel_sets import SURROUNDING_CHANNELS
 from satpy_cloudtype.retrieval.pixels.plausible import COLDEST_K, HOTTEST_K
 from satpy_cloudtype.retrieval.pixels.texture import neighbour_step
 
 REACH_KM = 4.0
-SURROUNDING_CHANNELS = ("t112", "t86", "t124", "t133", "t39")
 # K: the mean and the standard deviation at 11.2 µm, then the mean excess of each other channel over 11.2 µm.
 NEARBY = ("nearby_mean", "nearby_deviation", "nearby_t86", "nearby_t124", "nearby_t133", "nearby_t39")
 # K: the warmest pixel at 11.2 µm, and its excess in two channels. A gap in low cloud shows what lies above that cloud.

@@ -1,1 +1,4 @@
-"""The products by name: which steps of the chain make each, and its attributes."""
+"""One declaration for each product, and for each stage that makes one.
+
+Satpy reads them for every scene of our imagers, so they import no kernel.
+"""

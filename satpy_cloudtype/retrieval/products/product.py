@@ -1,22 +1,92 @@
-"""A finished product, and the CF attributes of its codes."""
+"""How a product is declared."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Collection, Iterable, Mapping
+from dataclasses import dataclass
 from enum import IntEnum, IntFlag
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from satpy_cloudtype.retrieval.chain.engine import Image
+from satpy_cloudtype.retrieval.chain.stage import Output
+from satpy_cloudtype.retrieval.channel_sets import STATE_INPUTS
 from satpy_cloudtype.retrieval.classes import FILL
 
+if TYPE_CHECKING:
+    from satpy_cloudtype.retrieval.chain.scene_analysis import SceneAnalysis
+    from satpy_cloudtype.settings import Settings
 
-class Product(NamedTuple):
-    """What a product module's ``build(scene, name)`` returns."""
+CLEAR_COLOR, FRACTIONAL_COLOR = "#1c1c1c", "#737373"
 
-    data: Image
-    attrs: dict[str, Any]
-    channels: tuple[str, ...] = ()  # those that it asked for besides the analysis's
-    uses_mask: bool = True
+
+class Needs(NamedTuple):
+    """The channels that something cannot be made without."""
+
+    purpose: str
+    channels: tuple[str, ...]
+
+    def shortfall(self, missing: Collection[str], names: Collection[str]) -> str:
+        """Say that some of the channels are missing. The caller gives both lists in the user's words."""
+        return (
+            f"Missing band{'s' * (len(missing) > 1)} {', '.join(missing)}: "
+            f"{self.purpose} cannot be made without {', '.join(names)}."
+        )
+
+
+FOR_MASK = Needs("the cloud mask", ("t112", "t124"))
+FOR_TYPE = Needs("cloud type, phase and the products that rest on them", ("t86", "t112", "t124"))
+
+
+class ClassColors(NamedTuple):
+    """A colour for each code. They must stay apart for colour-blind readers, which a test measures."""
+
+    colors: Mapping[int, str]
+
+
+class FlagColors(NamedTuple):
+    """The first of these flags that a pixel has gives its colour."""
+
+    colors: Mapping[str, str]
+    otherwise: str = CLEAR_COLOR
+
+
+class ColorScale(NamedTuple):
+    """One of Matplotlib's colour maps, from the first tick to the last."""
+
+    colormap: str
+    ticks: tuple[float, ...]
+    log: bool = False
+
+
+class BySetting(NamedTuple):
+    """An output for each value of a setting."""
+
+    setting: str
+    outputs: Mapping[str, Output]
+
+
+@dataclass(frozen=True)
+class Product:
+    """All that Satpy's recipes, the enhancements, ``run`` and ``retrieve`` know of a product."""
+
+    description: str
+    source: Output | BySetting
+    attrs: Mapping[str, Any]
+    colors: ClassColors | FlagColors | ColorScale
+    needs: Needs = FOR_TYPE
+    needs_image: bool = False  # it rests on texture, so it means nothing for a list of points
+    scene_attrs: Callable[["SceneAnalysis"], Mapping[str, Any]] = lambda scene: {}  # those that vary
+
+    def output(self, settings: "Settings") -> Output:
+        """Return the stage and the field that it is under some settings."""
+        source = self.source
+        return source.outputs[getattr(settings, source.setting)] if isinstance(source, BySetting) else source
+
+    @property
+    def channels(self) -> tuple[str, ...]:
+        """All that it can use under any settings. The stand-ins for 0.64 µm are implied."""
+        outputs = self.source.outputs.values() if isinstance(self.source, BySetting) else [self.source]
+        own = (name for output in outputs for stage in output.stage.with_earlier() for name in stage.channels)
+        return tuple(dict.fromkeys((*self.needs.channels, *STATE_INPUTS, *own)))
 
 
 def class_attrs(classes: type[IntEnum], long_name: str) -> dict[str, Any]:

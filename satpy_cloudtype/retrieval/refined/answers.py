@@ -7,7 +7,7 @@ import numpy as np
 from satpy_cloudtype.ancillary.atmosphere import FREEZING_K
 from satpy_cloudtype.jit import inline, pixel_loop
 from satpy_cloudtype.radiation.cloud_layer import ICE_RADIUS_RANGE_UM, THICKEST, WATER_RADIUS_RANGE_UM
-from satpy_cloudtype.retrieval.classes import CloudType, RefinedPhase
+from satpy_cloudtype.retrieval.classes import CloudType, Method, RefinedPhase, TopFlag
 from satpy_cloudtype.retrieval.jma.cloud_type import LEVELS
 from satpy_cloudtype.retrieval.pixels.column import (
     GAS_CONSTANT_OVER_GRAVITY_M_PER_K,
@@ -32,7 +32,6 @@ from satpy_cloudtype.retrieval.refined.network import (
     WATER,
 )
 from satpy_cloudtype.retrieval.refined.readings import B112, BANDS
-from satpy_cloudtype.retrieval.top.flags import Method, TopFlag
 
 # As float32, like the products that they are compared with.
 _FREEZING_K, COLDEST_WATER_K = np.float32(FREEZING_K), np.float32(233.15)

@@ -9,6 +9,7 @@ import numpy as np
 
 from satpy_cloudtype.jit import inline, pixel_loop
 from satpy_cloudtype.radiation.sunlight import cos_scattering
+from satpy_cloudtype.retrieval.channel_sets import NETWORK_SOLAR_CHANNELS
 from satpy_cloudtype.retrieval.pixels.records import Record, record_type, records
 from satpy_cloudtype.retrieval.refined.readings import (
     AIR_LEVELS,
@@ -18,7 +19,6 @@ from satpy_cloudtype.retrieval.refined.readings import (
     BANDS,
     FIRST_OPTIONAL,
     NEARBY_BANDS,
-    REFLECTED,
     WARMEST_BANDS,
     as_table,
 )
@@ -29,7 +29,7 @@ COLDEST_39_K = 225.0  # below this the band is mostly noise
 # Wien's law at 3.9 µm, and the temperature that is as bright there as a white surface under an overhead sun.
 WIEN_39_K, SUNLIT_WHITE_39_K = 3700.0, 347.0
 
-_BANDS, _REFLECTED = len(BANDS), len(REFLECTED)
+_BANDS, _REFLECTED = len(BANDS), len(NETWORK_SOLAR_CHANNELS)
 _OTHERS = _BANDS - 1
 
 INPUT = record_type(

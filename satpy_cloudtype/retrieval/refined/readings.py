@@ -10,6 +10,7 @@ from satpy_cloudtype.ancillary.grid import Grid, locate
 from satpy_cloudtype.channels import Ir
 from satpy_cloudtype.jit import inline, pixel_loop
 from satpy_cloudtype.radiation.infrared import Columns
+from satpy_cloudtype.retrieval.channel_sets import NETWORK_SOLAR_CHANNELS
 from satpy_cloudtype.retrieval.pixels.column import (
     LEVELS,
     OVERSHOOT_LAPSE_K_PER_M,
@@ -30,7 +31,6 @@ B112, B86, B124, B39, B104, B62, B69, B73, B133 = range(len(BANDS))
 FIRST_OPTIONAL = B39
 NEARBY_BANDS = B86, B124, B133, B39  # whose excess is among NEARBY, from the third on
 WARMEST_BANDS = B86, B124  # likewise among WARMEST, from the second on
-REFLECTED = ("r064", "r16", "r23")
 AIR_LEVELS = np.searchsorted(LEVELS_HPA, [100, 150, 200, 250, 300, 400, 500, 700, 850, 925])
 MATCH_WIDTH_K = 4.0  # air within this range of the observed temperature counts partly as warmer
 
@@ -38,7 +38,7 @@ READING = record_type(
     observed=("f4", len(BANDS)),  # K; NaN where missing
     clear=("f4", len(BANDS)),  # K, adjusted to the scene
     adjustment="f4",  # K at 11.2 µm: ground that is colder than its model tells of colder air
-    reflectance=("f4", len(REFLECTED)),  # divided by cos_sun; NaN where missing or dark
+    reflectance=("f4", len(NETWORK_SOLAR_CHANNELS)),  # divided by cos_sun; NaN where missing or dark
     colder="f4",  # these three as in ``Texture``
     spread="f4",
     brighter="f4",

@@ -76,3 +76,40 @@ class Inoue(IntEnum):
     THIN_CIRRUS = 3
     CUMULUS = 4
     UNCLASSIFIED = 5
+
+
+class Processing(IntEnum):
+    """The quality of COMS's processing itself. 0 is not processed, which is clear sky."""
+
+    GOOD_QUALITY = 1
+    POOR_QUALITY = 2
+    BAD_QUALITY = 3
+
+
+class Conditions(IntEnum):
+    """Its illumination and viewing conditions."""
+
+    NIGHT = 1
+    TWILIGHT = 2
+    DAY = 3
+    SUNGLINT = 4
+
+
+class InputData(IntEnum):
+    """Which of the channels that the tests use were there."""
+
+    ALL_USEFUL_CHANNELS = 1
+    SOME_USEFUL_CHANNELS = 2
+
+
+# Each field's lowest bit and number of bits. Bit 7 is never set, so that 128 can be the fill value.
+COMS_QUALITY_BITS: dict[type[IntEnum], tuple[int, int]] = {Processing: (0, 2), Conditions: (2, 3), InputData: (5, 2)}
+
+
+def coms_quality_flags() -> list[tuple[int, int, str]]:
+    """Return the mask, value and meaning of each flag of COMS's quality."""
+    return [
+        ((2**width - 1) << shift, code << shift, code.name.lower())
+        for field, (shift, width) in COMS_QUALITY_BITS.items()
+        for code in field
+    ]

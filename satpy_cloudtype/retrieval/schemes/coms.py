@@ -18,7 +18,7 @@ from satpy_cloudtype.channels import Ir
 from satpy_cloudtype.jit import pixel_loop
 from satpy_cloudtype.radiation.infrared import SMALLEST_COS_VIEW, Columns
 from satpy_cloudtype.radiation.planck import Planck, brightness_temperature, radiances
-from satpy_cloudtype.retrieval.classes import FILL
+from satpy_cloudtype.retrieval.classes import FILL, TopFlag
 from satpy_cloudtype.retrieval.pixels.plausible import plausible_temperature
 from satpy_cloudtype.retrieval.pixels.state import State
 from satpy_cloudtype.retrieval.pixels.texture import TEXTURE_CHANNELS
@@ -28,7 +28,6 @@ from satpy_cloudtype.retrieval.schemes.codes import Rule, first_match
 from satpy_cloudtype.retrieval.schemes.isccp import HIGH_BELOW_PA
 from satpy_cloudtype.retrieval.schemes.neighbourhood import clear_share, mean_and_deviation
 from satpy_cloudtype.retrieval.top.daylight import daylight
-from satpy_cloudtype.retrieval.top.flags import TopFlag
 
 # Between the opaque classes. The middle two are the model levels nearest ISCCP's bounds, which table 1 compares with.
 BOUNDS_HPA = (250, 450, 700, 850)

@@ -43,6 +43,11 @@ class HcaiInputs(NamedTuple):
     low_deviation: np.ndarray  # K
     clear_share: np.ndarray
 
+    @classmethod
+    def of(cls, arrays: Mapping[str, np.ndarray]) -> "HcaiInputs":
+        """Pick the fields by their names."""
+        return cls._make(arrays[name] for name in cls._fields)
+
 
 def low_cloud_texture(
     cloud_type: np.ndarray, t112: np.ndarray, pressure: np.ndarray, pixel_km: float
@@ -59,17 +64,13 @@ def low_cloud_texture(
     }
 
 
-def gather(state: State, top: CloudTop, arrays: Mapping[str, np.ndarray]) -> HcaiInputs:
-    """Gather the inputs. ``arrays`` holds the analysis's type, the 6.2 µm channel and the texture."""
-    return HcaiInputs(
-        arrays["type"],
-        top.pressure,
-        top.altitude - state.surface.elevation,
-        vertical_transmittance(top.emissivity, state.geometry.cos_view),
-        plausible_temperature(arrays["t62"]) - state.observed.t112,
-        arrays["low_deviation"],
-        arrays["clear_share"],
-    )
+def own_signs(state: State, top: CloudTop, t62: np.ndarray) -> dict[str, np.ndarray]:
+    """Return the inputs that rest on a pixel's state."""
+    return {
+        "height": top.altitude - state.surface.elevation,
+        "transmittance": vertical_transmittance(top.emissivity, state.geometry.cos_view),
+        "t62_t112": plausible_temperature(t62) - state.observed.t112,
+    }
 
 
 def classify(seen: HcaiInputs, limits: HcaiThresholds = OURS) -> np.ndarray:

@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from satpy_cloudtype.retrieval.classes import FILL
+from satpy_cloudtype.retrieval.classes import FILL, TopFlag
 from satpy_cloudtype.retrieval.schemes.classes import Isccp
 from satpy_cloudtype.retrieval.schemes.codes import Rule, first_match
-from satpy_cloudtype.retrieval.top.flags import TopFlag
 
 HIGH_BELOW_PA, LOW_FROM_PA = 44_000.0, 68_000.0
 MEDIUM_FROM_DEPTH, THICK_FROM_DEPTH = 3.6, 23.0

@@ -7,13 +7,11 @@ import numpy as np
 from satpy_cloudtype.channels import Ir
 from satpy_cloudtype.jit import inline
 from satpy_cloudtype.radiation.planck import Planck
+from satpy_cloudtype.retrieval.channel_sets import JMA_CHANNELS, OCA_CHANNELS
 from satpy_cloudtype.retrieval.pixels.lanes import LANES, Lanes, exp, load
 from satpy_cloudtype.retrieval.pixels.records import Record, record_type, records
 
-JMA_CHANNELS = (Ir.T112, Ir.T124, Ir.T133, Ir.T86, Ir.T62, Ir.T73)  # in the order of JMA's measurement vector
-# Optimal Cloud Analysis has two more. 3.9 µm has the lane that it has among the solar channels.
-TOP_CHANNELS = (*JMA_CHANNELS, Ir.T39, Ir.T104)
-T112, T124, T133, T86, T62, T73, T39 = range(7)
+T112, T124, T133, T62, T73, T39 = map(OCA_CHANNELS.index, (Ir.T112, Ir.T124, Ir.T133, Ir.T62, Ir.T73, Ir.T39))  # lanes
 JMA_LANES = len(JMA_CHANNELS)
 # The air of a channel that is not adjusted to the scene follows that of one that is.
 LEADERS = {Ir.T133: Ir.T124, Ir.T62: Ir.T73}
@@ -54,7 +52,7 @@ BANDS = record_type(
 
 def bands_of(planck: Planck) -> Record:
     """Return the BANDS of a satellite."""
-    bands, channels = records(BANDS), list(TOP_CHANNELS)
+    bands, channels = records(BANDS), list(OCA_CHANNELS)
     for name, constants in planck._asdict().items():
         bands[name] = constants[channels]
     for name in Errors._fields:

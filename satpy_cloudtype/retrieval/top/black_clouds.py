@@ -39,7 +39,7 @@ COLUMN = record_type(
     node_terms=("f4", (4, LEVELS, _TERMS, LANES)),
     black=("f4", (LEVELS, LANES)),  # the radiance that a black cloud at ``temperature`` would show
     mirrored=("f4", (LEVELS, LANES)),  # how much less a mirror there would show
-    # By TOP_CHANNELS.
+    # By OCA_CHANNELS.
     observed=("f4", LANES),  # radiance
     per_kelvin=("f4", LANES),  # dB/dT at the observed temperature
     clear=("f4", LANES),  # radiance

@@ -6,13 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from satpy_cloudtype.jit import inline, pixel_loop
-from satpy_cloudtype.retrieval.classes import CloudType
+from satpy_cloudtype.retrieval.classes import CloudType, Method, TopFlag
 from satpy_cloudtype.retrieval.jma.cloud_type import is_opaque
 from satpy_cloudtype.retrieval.pixels.column import level_at
 from satpy_cloudtype.retrieval.pixels.records import Record
 from satpy_cloudtype.retrieval.top.bands import T62, T73, T112, T133
 from satpy_cloudtype.retrieval.top.black_clouds import Nodes, fill_column
-from satpy_cloudtype.retrieval.top.flags import Method, TopFlag
 from satpy_cloudtype.retrieval.top.results import report_top
 
 # A channel must be this much colder than clear sky for its ratio to the window to mean anything.

@@ -9,13 +9,13 @@ from satpy_cloudtype.jit import inline, pixel_loop
 from satpy_cloudtype.radiation.axes import Place
 from satpy_cloudtype.radiation.cloud_layer import SunAndView, slant_of, sun_and_view
 from satpy_cloudtype.radiation.sunlight import Solar
+from satpy_cloudtype.retrieval.classes import METHOD_MASK, Method, TopFlag
 from satpy_cloudtype.retrieval.pixels.lanes import LANES, if_above, load, store, total
 from satpy_cloudtype.retrieval.pixels.records import Record, records
 from satpy_cloudtype.retrieval.top.bands import JMA_LANES
 from satpy_cloudtype.retrieval.top.black_clouds import COLUMN, Nodes, fill_column
 from satpy_cloudtype.retrieval.top.classical import black_body_altitude, classical_top
 from satpy_cloudtype.retrieval.top.daylight import cost_of_one_layer
-from satpy_cloudtype.retrieval.top.flags import METHOD_MASK, Method, TopFlag
 from satpy_cloudtype.retrieval.top.infrared_errors import set_infrared_errors
 from satpy_cloudtype.retrieval.top.infrared_model import LAYER, LOG_DEPTH, LOWER, TOP, simulate_infrared
 from satpy_cloudtype.retrieval.top.layers import WATER, load_layer_table
@@ -150,7 +150,6 @@ def estimate_tops(
         fill_column(column, nodes, bands, pixel)
         black_body = black_body_altitude(column)
         classical = classical_top(column, pixel.type, black_body)
-        guess = classical.altitude if math.isnan(pixel.guessed_altitude) else pixel.guessed_altitude
         set_infrared_errors(fit, column, bands, pixel)
         lit = total(if_above(load(pixel.reflectance, 0), -1.0, 1.0, 0.0)) > 0.0
         if lit:
@@ -158,7 +157,7 @@ def estimate_tops(
         sky, flags = likeliest_sky(pixel), _sunlight_flags(pixel, lit) if oca else Method.TWO_LAYER.value
         for again in range(1 + oca):
             heed(fit, (1 + lit) * LANES if again else JMA_LANES)
-            sky = _fit_skies(work, tables, pixel, again > 0, sky, black_body, guess)
+            sky = _fit_skies(work, tables, pixel, again > 0, sky, black_body, classical.altitude)
         final = solutions[int(oca)]
         if final[sky].converged:
             report_solutions(results[n], solutions[0], final, sky, column, pixel, flags)

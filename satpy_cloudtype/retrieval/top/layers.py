@@ -21,8 +21,8 @@ from satpy_cloudtype.radiation.cloud_layer import (
     load_cloud_layers,
 )
 from satpy_cloudtype.radiation.sunlight import Solar
+from satpy_cloudtype.retrieval.channel_sets import OCA_CHANNELS
 from satpy_cloudtype.retrieval.pixels.lanes import Lanes, as_lanes, load, mix
-from satpy_cloudtype.retrieval.top.bands import TOP_CHANNELS
 
 WATER, ICE = 0, 1
 LOG_DEPTH_RANGE = math.log(THINNEST), math.log(THICKEST)
@@ -77,8 +77,8 @@ def shipped_terms(channels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 @cache
 def load_layer_table() -> np.ndarray:
-    """Return the table of TOP_CHANNELS, for ``look_up``."""
-    fluxes, (extinction, albedo, asymmetry, _) = shipped_terms(len(Solar) + np.array(TOP_CHANNELS))
+    """Return the table of OCA_CHANNELS, for ``look_up``."""
+    fluxes, (extinction, albedo, asymmetry, _) = shipped_terms(len(Solar) + np.array(OCA_CHANNELS))
     depth = np.geomspace(THINNEST, THICKEST, DEPTHS, dtype=np.float32)[:, None]
     cos_view = np.append(np.linspace(LOWEST_ROOT, 1, SLANTS) ** 2, 0.5).astype(np.float32)[:, None, None, None]
     path = (extinction * (1 - albedo * asymmetry))[:, None, :, None] * depth / cos_view

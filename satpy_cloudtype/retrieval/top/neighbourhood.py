@@ -6,7 +6,7 @@ The phases nearby tell the two apart better than the pixel's own.
 
 import numpy as np
 
-from satpy_cloudtype.retrieval.classes import Phase, is_cloudy
+from satpy_cloudtype.retrieval.classes import FILL, Phase, is_cloudy
 
 REACH_KM = 6.0
 SAMPLE_SPACING_KM = 4.0  # a share needs no more, and the refined phase of every pixel would double the time
@@ -17,9 +17,12 @@ def ice_share_reach(pixel_km: float) -> int:
     return round(REACH_KM / pixel_km)
 
 
-def ice_share_stride(pixel_km: float) -> int:
-    """Return how many pixels lie from one sample of the phase to the next."""
-    return max(1, round(SAMPLE_SPACING_KM / pixel_km))
+def on_lattice(codes: np.ndarray, first_line: int, pixel_km: float) -> np.ndarray:
+    """Return the samples among some whole lines of a scene, with FILL between them."""
+    stride, samples = max(1, round(SAMPLE_SPACING_KM / pixel_km)), np.full_like(codes, FILL)
+    lattice = np.s_[-first_line % stride :: stride, ::stride]
+    samples[lattice] = codes[lattice]
+    return samples
 
 
 def ice_share(samples: np.ndarray, own: np.ndarray, pixel_km: float) -> np.ndarray:

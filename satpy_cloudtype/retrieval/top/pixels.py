@@ -18,7 +18,7 @@ LEAST_CONTRAST_K = 3.0
 LEAST_DARKNESS = 0.3  # 1 - albedo of the ground, for telling a cloud's albedo from it
 
 PIXEL = record_type(
-    # By TOP_CHANNELS; NaN where a channel is missing or not used.
+    # By OCA_CHANNELS; NaN where a channel is missing or not used.
     observed=("f4", LANES),  # K
     clear=("f4", LANES),  # K, adjusted to the scene
     emissivity=("f4", LANES),  # of the ground
@@ -36,7 +36,6 @@ PIXEL = record_type(
     ice_share="f4",  # of the cloud nearby
     type="i4",
     chance=("f4", 3),  # of each Sky, before the pixel's own measurements
-    guessed_altitude="f4",  # m; NaN for the classical one
     cloud_albedo="f4",  # roughly, from the analysis's 0.64 µm
     daylight="f4",  # the trust in that
     # Only Optimal Cloud Analysis fills the rest.
@@ -58,7 +57,7 @@ def broken(pixel: Record) -> float:
 def gather_pixels(
     pixels: np.ndarray, at: np.ndarray, state: State, channels: Mapping[str, np.ndarray], infrared: Sequence[Ir]
 ) -> None:
-    """Fill a PIXEL for each flat position. ``infrared`` is the start of TOP_CHANNELS, and the state covers it."""
+    """Fill a PIXEL for each flat position. ``infrared`` is the start of OCA_CHANNELS, and the state covers it."""
     surface, clear = state.surface, state.clear
     images = state.geometry._asdict() | {
         "elevation": surface.elevation,

@@ -4,6 +4,7 @@ import math
 
 from satpy_cloudtype.ancillary.atmosphere import LAPSE_RATE_K_PER_M
 from satpy_cloudtype.jit import pixel_loop
+from satpy_cloudtype.retrieval.classes import TopFlag
 from satpy_cloudtype.retrieval.pixels.column import (
     GAS_CONSTANT_OVER_GRAVITY_M_PER_K,
     INVERSION_FROM_K,
@@ -13,7 +14,6 @@ from satpy_cloudtype.retrieval.pixels.column import (
 )
 from satpy_cloudtype.retrieval.pixels.records import Record, record_type
 from satpy_cloudtype.retrieval.top.bands import JMA_LANES
-from satpy_cloudtype.retrieval.top.flags import TopFlag
 from satpy_cloudtype.retrieval.top.infrared_errors import air_temperature_error
 
 # Floats that a method does not give are NaN. Uncertainties are one standard deviation.

@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from satpy_cloudtype.jit import inline, pixel_loop
+from satpy_cloudtype.retrieval.classes import TopFlag
 from satpy_cloudtype.retrieval.pixels.column import level_at, profile_at
 from satpy_cloudtype.retrieval.pixels.lanes import LANES, load, store
 from satpy_cloudtype.retrieval.pixels.records import Record, record_type
-from satpy_cloudtype.retrieval.top.flags import TopFlag
 from satpy_cloudtype.retrieval.top.infrared_model import (
     ALTITUDE,
     LOG_DEPTH,

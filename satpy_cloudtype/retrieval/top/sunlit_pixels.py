@@ -7,17 +7,17 @@ import numpy as np
 from satpy_cloudtype.ancillary.geometry import COS_DAY, COS_NIGHT
 from satpy_cloudtype.channels import RED_SUBSTITUTES
 from satpy_cloudtype.radiation.sunlight import Solar
+from satpy_cloudtype.retrieval.channel_sets import OCA_SOLAR_CHANNELS
 from satpy_cloudtype.retrieval.pixels.state import State
 from satpy_cloudtype.retrieval.top.bands import T39
 
 BRIGHTEST = 3.0  # a reflectance above this, or below zero, is a fault of the data
-OTHER_SOLAR_CHANNELS = ("r16", "r23", "r086", "r047")
 
 
 def sunlit_channels(available: Collection[str]) -> tuple[str, ...]:
     """Return the channels that the retrieval wants. The first is 0.64 µm, or else its best substitute."""
     red = next((name for name in ("r064", *RED_SUBSTITUTES) if name in available), "r064")
-    return tuple(dict.fromkeys((red, *OTHER_SOLAR_CHANNELS)))
+    return tuple(dict.fromkeys((red, *OCA_SOLAR_CHANNELS[1:])))
 
 
 def add_sunlight(pixels: np.ndarray, at: np.ndarray, state: State, channels: Mapping[str, np.ndarray]) -> None:

@@ -8,7 +8,7 @@ from satpy_cloudtype.retrieval.likelihood.features import CLOUD_TOP_EVIDENCE, FI
 from satpy_cloudtype.retrieval.likelihood.model import CLOUD, FOG, PRODUCTS, Cases, packed, product_shares
 from satpy_cloudtype.retrieval.likelihood.strata import STRATA
 from satpy_cloudtype.simulation.mosaic import INTERIOR
-from satpy_cloudtype.simulation.simulator import Case, whole_strip
+from satpy_cloudtype.simulation.simulator import Case
 from satpy_cloudtype.simulation.truth import LEAST_OPTICAL_DEPTH
 
 CLEAR_CUT_DEPTH = 1.0  # optical depth, averaged over the pixel
@@ -49,7 +49,7 @@ def draw_cases(regions: Iterable[Case], most: Mapping[str, int], rng: np.random.
     for case in regions:
         if rng.random() < WITHOUT_RED_SHARE:
             case = case._replace(channels={name: image for name, image in case.channels.items() if name != "r064"})
-        strip = whole_strip(case.scene(nwp=rng.random() < NWP_SHARE))
+        strip = case.scene(nwp=rng.random() < NWP_SHARE).whole_strip()
         pixels = rng.permutation(np.flatnonzero(INTERIOR))[:PIXELS_OF_REGION]
         held_out = np.full(pixels.size, rng.random() < HELD_OUT_SHARE)
         for product in PRODUCTS:

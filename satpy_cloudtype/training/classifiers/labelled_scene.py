@@ -18,9 +18,13 @@ from satpy_cloudtype.errors import CloudTypeError
 from satpy_cloudtype.plugin.inputs.records import InputFile, Slot
 from satpy_cloudtype.plugin.products.scenes import analysis_of
 from satpy_cloudtype.retrieval.chain.placement import pixels_at
+from satpy_cloudtype.retrieval.chain.scene_analysis import SceneAnalysis
+from satpy_cloudtype.retrieval.chain.stage import Given, Stage
+from satpy_cloudtype.retrieval.channel_sets import ANALYSIS_CHANNELS
 from satpy_cloudtype.retrieval.likelihood.classifier import likelihood
 from satpy_cloudtype.retrieval.likelihood.model import FOG, STEPS, UNKNOWN, Example, Model, unpacked
-from satpy_cloudtype.retrieval.products.likelihood import training_inputs
+from satpy_cloudtype.retrieval.likelihood.stages import training_inputs
+from satpy_cloudtype.retrieval.likelihood.strata import STRATA
 from satpy_cloudtype.training.classifiers.examples_file import Label, LabelledPlace
 
 LOG = logging.getLogger(__name__)
@@ -41,7 +45,7 @@ def read_examples(paths: Sequence[Path], labels: Sequence[Label], model: Model, 
         pixels = [pixels_of(label.place, area, projection) for label in labels]
         _refuse_empty(labels, [own.size for own in pixels], source, f"lies outside {slot}")
         where = np.unravel_index(np.concatenate(pixels), area.shape)
-        images = training_inputs(analysis, model)
+        images = _training_images(analysis, model)
         features, shares = dask.compute(*(da.stack([image.vindex[where] for image in group]) for group in images))
     if unknown := [name for name, row in zip(model.features, features, strict=True) if (row == UNKNOWN).all()]:
         LOG.info("No band or no light for %s: only classifiers that do without will learn", ", ".join(unknown))
@@ -69,6 +73,14 @@ def pixels_of(place: LabelledPlace, area: AreaDefinition, projection: Proj) -> n
         area, projection, *np.meshgrid(samples(place.west, place.east), samples(place.south, place.north))
     )
     return _thinned(np.unique(pixels[pixels >= 0]), 4 * MOST_PIXELS_OF_BOX)
+
+
+def _training_images(scene: SceneAnalysis, model: Model) -> tuple[list[da.Array], list[da.Array]]:
+    """Return an image of each feature, and of each stratum's share."""
+    outputs, given = dict.fromkeys([*model.features, *STRATA], "i1"), Given((scene.engine.shared(Model, *model),))
+    stage = Stage("training_inputs", training_inputs, outputs, ANALYSIS_CHANNELS, model.channels, given=lambda _: given)
+    images = scene.images(stage.fields())
+    return [images[name] for name in model.features], [images[name] for name in STRATA]
 
 
 def _thinned(pixels: np.ndarray, most: int = MOST_PIXELS_OF_BOX) -> np.ndarray:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from satpy_cloudtype.retrieval.channel_sets import NETWORK_SOLAR_CHANNELS
 from satpy_cloudtype.retrieval.refined.readings import (
     B39,
     B62,
@@ -10,7 +11,6 @@ from satpy_cloudtype.retrieval.refined.readings import (
     BANDS,
     FIRST_OPTIONAL,
     NEARBY_BANDS,
-    REFLECTED,
     WARMEST_BANDS,
     as_table,
 )
@@ -44,7 +44,7 @@ def disturb(examples: NetworkExamples, rng: np.random.Generator) -> None:
     clouds_part = departure - departure[:, [B112]]
     _move(readings, np.hypot(BIAS_K, SPECTRUM_ERROR * np.nan_to_num(clouds_part)) * normal(len(BANDS)))
     clear += VAPOUR_ERROR_K * normal(1)
-    readings["reflectance"] *= np.exp(BRIGHTNESS_ERROR * normal(1) + COLOUR_ERROR * normal(len(REFLECTED)))
+    readings["reflectance"] *= np.exp(BRIGHTNESS_ERROR * normal(1) + COLOUR_ERROR * normal(len(NETWORK_SOLAR_CHANNELS)))
     noise = NOISIEST_133_K * rng.random(count, np.float32) * (rng.random(count) < NOISY)
     own, nearby = noise * normal(), noise * normal()
     observed[:, B133] += own
@@ -56,9 +56,9 @@ def disturb(examples: NetworkExamples, rng: np.random.Generator) -> None:
 
     luck = rng.random((count, 1), np.float32)
     chance = np.where(luck < WITH_NEEDED_BANDS_ONLY, 1, (luck < WITH_GAPS) * GAP_IN_BAND)
-    gaps = rng.random((count, len(BANDS) - FIRST_OPTIONAL + len(REFLECTED)), np.float32) < chance
-    observed[:, FIRST_OPTIONAL:][gaps[:, len(REFLECTED) :]] = np.nan
-    readings["reflectance"][gaps[:, : len(REFLECTED)]] = np.nan
+    gaps = rng.random((count, len(BANDS) - FIRST_OPTIONAL + len(NETWORK_SOLAR_CHANNELS)), np.float32) < chance
+    observed[:, FIRST_OPTIONAL:][gaps[:, len(NETWORK_SOLAR_CHANNELS) :]] = np.nan
+    readings["reflectance"][gaps[:, : len(NETWORK_SOLAR_CHANNELS)]] = np.nan
     readings["brighter"][gaps[:, 0] | (rng.random(count) < COARSE)] = np.nan
 
     layout = rng.random(count)

@@ -6,14 +6,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import distance_transform_edt
 
-from satpy_cloudtype.retrieval.chain.strips import Strip
 from satpy_cloudtype.retrieval.classes import FILL, Phase, is_cloudy
 from satpy_cloudtype.retrieval.jma.cloud_type import Opacity
 from satpy_cloudtype.retrieval.pixels.records import record_type
 from satpy_cloudtype.retrieval.pixels.registration import REGISTERED_CHANNELS
-from satpy_cloudtype.retrieval.products.refined import over_network_strips
+from satpy_cloudtype.retrieval.products.results import published
 from satpy_cloudtype.retrieval.refined.network import QUANTITIES, RADIUS_UNIT_UM, TEMPERATURE_UNIT_K
 from satpy_cloudtype.retrieval.refined.readings import B112, BANDS, READING, Sources
+from satpy_cloudtype.retrieval.refined.stages import with_surroundings
 from satpy_cloudtype.simulation.mosaic import INTERIOR
 from satpy_cloudtype.simulation.simulator import Case
 from satpy_cloudtype.simulation.truth import Truth, truth_of
@@ -87,19 +87,13 @@ def _misaligned(channels: Mapping[str, np.ndarray], rng: np.random.Generator) ->
 
 
 def _examples(case: Case, truth: Truth, chosen: np.ndarray, *, nwp: bool) -> NetworkExamples:
-    def read(strip: Strip) -> dict[str, np.ndarray]:
-        at, state = np.flatnonzero(chosen), strip.state
-        readings = Sources.of(state, strip.background.columns, strip.arrays).read(at)[0]
-        shifts = np.stack([state.clear.shift[band].take(at) for band in BANDS], axis=1)
-        parts.append(NetworkExamples(np.asarray(readings, READING), shifts, _targets(truth, chosen, readings), found))
-        return {}
-
-    scene = case.scene(nwp=nwp)
-    found = is_cloudy(scene.analysis.type)[chosen]
-    parts: list[NetworkExamples] = []
-    over_network_strips(scene, read, {}, arrays={"type": chosen.astype(np.uint8)})
-    (examples,) = parts  # a region is small enough to be one strip
-    return examples
+    scene, at = case.scene(nwp=nwp), np.flatnonzero(chosen)
+    strip = scene.whole_strip(BANDS)
+    arrays = with_surroundings(strip, chosen, scene.placement.pixel_km)
+    readings = Sources.of(strip.state, strip.background.columns, arrays).read(at)[0]
+    shifts = np.stack([strip.state.clear.shift[band].take(at) for band in BANDS], axis=1)
+    found = is_cloudy(published(scene).type)[chosen]
+    return NetworkExamples(np.asarray(readings, READING), shifts, _targets(truth, chosen, readings), found)
 
 
 def _targets(whole: Truth, chosen: np.ndarray, readings: np.recarray) -> np.ndarray:

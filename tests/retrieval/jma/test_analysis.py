@@ -7,7 +7,7 @@ import pytest
 
 from satpy_cloudtype.channels import Ir
 from satpy_cloudtype.retrieval.classes import FILL, PHASE_TEST_SHIFT, Mask, Phase, PhaseTest, Quality
-from satpy_cloudtype.retrieval.jma.analysis import analyse_pixels, tuning_references, with_radiative_centres
+from satpy_cloudtype.retrieval.jma.analysis import tuning_references
 from satpy_cloudtype.retrieval.jma.offsets import Offsets
 from satpy_cloudtype.retrieval.mask.tests import MaskTest
 from tests.plain_scene import NIGHT, NOON, PlainScene
@@ -20,7 +20,7 @@ OFFSETS = Offsets(np.array([200, 300], np.float32), TABLES, np.full((len(MaskTes
 
 
 def middle(scene):
-    result = with_radiative_centres(analyse_pixels(scene.state(), scene.background.columns, OFFSETS), 2.0)
+    result = scene.analysed(OFFSETS)
     return result._make(int(field[2, 2]) if field.dtype != np.float32 else field[2, 2] for field in result)
 
 
@@ -112,7 +112,7 @@ def test_without_8_6_microns_there_is_a_mask_but_no_type():
 def test_the_users_mask_rules_where_it_has_a_value():
     scene = cloud(230)
     own = np.tile(np.array([0, 1, 2, FILL, FILL], np.uint8), (5, 1))
-    result = analyse_pixels(scene.state(), scene.background.columns, OFFSETS, own)
+    result = scene.analysed(OFFSETS, own_mask=own)
     assert result.mask[0].tolist() == [0, 1, 2, 2, 2]
     assert result.phase[0].tolist() == [0, 1, 1, 1, 1]
     assert (result.quality[0] & Quality.USER_MASK > 0).tolist() == [True, True, True, False, False]

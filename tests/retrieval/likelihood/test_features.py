@@ -6,8 +6,9 @@ import pytest
 from satpy_cloudtype.channels import INFRARED, Ir
 from satpy_cloudtype.radiation.planck import radiance, radiances
 from satpy_cloudtype.retrieval.likelihood.features import FEATURES, FIRST_FEATURES, measure
+from satpy_cloudtype.retrieval.pixels.lines import Block
 from satpy_cloudtype.retrieval.pixels.texture import measure_texture
-from satpy_cloudtype.simulation.simulator import simulate, whole_strip
+from satpy_cloudtype.simulation.simulator import simulate
 
 BY_HAND = {
     "cooling": 6 / 9,  # 18 K over the root of 1 + 2² + 2²
@@ -40,7 +41,7 @@ def case():
 
 
 def one_pixel(case, **changes):
-    strip = whole_strip(case.scene())
+    strip = case.scene().whole_strip()
     state = strip.state
 
     def filled(group, **values):
@@ -94,8 +95,10 @@ def test_the_excess_at_39_is_in_units_of_its_error(case):
 def test_a_feature_is_unknown_exactly_when_it_lacks_a_channel(case, lost):
     gone = ("r047", "r051", "r064", "r086") if lost == "r064" else (lost,)
     sunny = case.under_sun(40)
-    strip = whole_strip(
-        sunny._replace(channels={k: image for k, image in sunny.channels.items() if k not in gone}).scene()
+    strip = (
+        sunny._replace(channels={k: image for k, image in sunny.channels.items() if k not in gone})
+        .scene()
+        .whole_strip()
     )
     unknown = np.isnan(measure(strip, tuple(FEATURES))[:, case.scored.ravel()])
     assert (
@@ -114,7 +117,8 @@ def test_every_feature_added_with_version_2_has_its_value(case):
         geometry=geometry, surface=state.surface._replace(elevation=np.full((1, 1), 1500, np.float32))
     )
     background = strip.background._replace(columns=columns._replace(overcast=overcast))
-    strip = strip._replace(state=state, background=background, arrays=dict.fromkeys(INFRARED, np.full((1, 1), 276.0)))
+    block = Block.whole(dict.fromkeys(INFRARED, np.full((1, 1), 276.0)))
+    strip = strip._replace(state=state, background=background, block=block)
     seen, emitted = (radiance(state.planck, Ir.T39.value, kelvin) for kelvin in (280.0, 272.0))
     r39 = (seen - emitted) / (0.5 * state.sun.radiance39 + emitted + 0.025)
     # The deck lies at 3500 m and shows 264 K. T(11.2) is 8 K above that, and the other channels 12 K.

@@ -6,14 +6,14 @@ import pytest
 
 from benchmarks.likelihood import INPUTS, figures, outcomes
 from satpy_cloudtype.channels import Ir
-from satpy_cloudtype.retrieval.chain.strips import Strip
 from satpy_cloudtype.retrieval.likelihood.model import CLOUD, FOG, PRODUCTS, apply_model, packed, unpacked
 from satpy_cloudtype.retrieval.likelihood.model_file import load_model
 from satpy_cloudtype.retrieval.likelihood.strata import HIDDEN, STRATA, shares
+from satpy_cloudtype.retrieval.pixels.lines import Block, Strip
 from satpy_cloudtype.retrieval.pixels.state import Sun, gather_state
 from satpy_cloudtype.retrieval.pixels.texture import measure_texture
 from satpy_cloudtype.simulation.clouds import Kind
-from satpy_cloudtype.simulation.simulator import simulate, whole_strip
+from satpy_cloudtype.simulation.simulator import simulate
 
 
 @pytest.fixture(scope="module")
@@ -36,7 +36,7 @@ def unadjusted(case):
     world, background = case.world, case.scene().model.background
     sun = Sun.on(world.time, world.platform)
     state = gather_state(case.channels, measure_texture(case.channels), world.geometry, case.surface, background, sun)
-    return Strip(state, background, case.channels)
+    return Strip(state, background, Block.whole(case.channels))
 
 
 def test_cloud_and_clear_sky_are_told_apart(rows):
@@ -93,7 +93,7 @@ def test_a_stored_classifier_for_the_night_stays_blank_before_it(cases, models):
 
 def test_under_deep_cloud_fog_is_unknown_not_absent(cases, models):
     fog = [
-        apply_model(models[FOG], whole_strip(case.under_sun(120).scene()))[
+        apply_model(models[FOG], case.under_sun(120).scene().whole_strip())[
             (case.truth.optical_depth > 10) & (case.truth.top_pressure < 300) & (case.kind == Kind.THICK_ICE)
         ]
         for case in cases[:9]

@@ -28,7 +28,7 @@ def class_of(scene, uncertainty=None):
     if uncertainty:
         state.clear.uncertainty[:] = uncertainty
         state.clear.moisture_uncertainty[:] *= 0.4
-    return extended_classes(state, scene.channels, detect_cloud(state, THRESHOLDS).mask, THRESHOLDS)[2, 2]
+    return extended_classes(state, scene.channels, detect_cloud(state, THRESHOLDS))[2, 2]
 
 
 def colder_ground(scene, kelvin):
@@ -86,9 +86,11 @@ def test_fresh_snow_on_ground_that_the_model_has_well_above_freezing():
 def test_only_a_forecast_names_snow_at_night():
     scene = PlainScene(*HILLS, NIGHT)
     state, clear = scene.state(), np.zeros((5, 5), np.uint8)
-    assert (extended_classes(state, scene.channels, clear, THRESHOLDS) == CLEAR).all()
+    assert (
+        extended_classes(state, scene.channels, detect_cloud(state, THRESHOLDS)._replace(mask=clear)) == CLEAR
+    ).all()
     state.clear.nwp_weight[:] = 1
-    assert (extended_classes(state, scene.channels, clear, THRESHOLDS) == SNOW).all()
+    assert (extended_classes(state, scene.channels, detect_cloud(state, THRESHOLDS)._replace(mask=clear)) == SNOW).all()
 
 
 def test_without_a_visible_band_the_seasons_snow_must_be_dark_at_1_6():

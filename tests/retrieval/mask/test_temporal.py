@@ -7,9 +7,8 @@ from scipy.ndimage import shift
 from benchmarks.temporal import shares_called_cloud, temporal_outcomes
 from satpy_cloudtype.ancillary.geometry import Scan
 from satpy_cloudtype.retrieval.classes import FILL, Mask
-from satpy_cloudtype.retrieval.jma.analysis import analyse_pixels
 from satpy_cloudtype.retrieval.jma.offsets_file import load_offsets
-from satpy_cloudtype.retrieval.mask.temporal import Before, Interval, ground_change, with_coldest_nearby
+from satpy_cloudtype.retrieval.mask.temporal import Interval, ground_change, with_coldest_nearby
 from satpy_cloudtype.simulation.simulator import simulate
 from tests.plain_scene import NIGHT, PlainScene
 from tests.small_inputs import temporal_outcome
@@ -18,10 +17,10 @@ SEA, DESERT, COAST = (10.0, 160.0), (-25.0, 135.0), (-22.0, 113.9)
 MORNING, NOON, EVENING = (dt.datetime(2024, 1, 15, hour) for hour in (22, 3, 9))  # in the desert
 
 
-def analysed(scene, time, earlier, own_mask=None):
+def analysed(scene, time, earlier, **arrays):
     then = time - dt.timedelta(minutes=10)
-    before = Before(*with_coldest_nearby(earlier.astype(np.float32)), Interval(Scan.between(then, then), 1 / 6))
-    return analyse_pixels(scene.state(), scene.background.columns, load_offsets(None), own_mask, before)
+    arrays["t112_before"], arrays["coldest_before"] = with_coldest_nearby(earlier.astype(np.float32))
+    return scene.analysed(load_offsets(None), Interval(Scan.between(then, then), 1 / 6), **arrays)
 
 
 @pytest.mark.parametrize(
@@ -69,7 +68,7 @@ def test_a_gap_is_flagged_but_fill_and_a_users_mask_are_left_alone():
     scene = PlainScene(*SEA, NIGHT).warm(-0.6)
     earlier, own = scene.channels["t112"] + 1.2, np.full((5, 5), FILL, np.uint8)
     earlier[0], earlier[1], scene.channels["t124"][0], own[4] = np.nan, 0, np.nan, Mask.CLEAR
-    result = analysed(scene, NIGHT, earlier, own)
+    result = analysed(scene, NIGHT, earlier, own_mask=own)
     assert result.mask[:, 2].tolist() == [FILL, Mask.CLEAR, Mask.MIXED, Mask.MIXED, Mask.CLEAR]
     assert temporal_outcome(result.quality[:, 2]).tolist() == [0, 1, 2, 2, 0]
     assert result.quality[0, 2] == FILL

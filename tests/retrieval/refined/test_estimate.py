@@ -5,11 +5,10 @@ import pandas as pd
 import pytest
 
 from benchmarks import refined as benchmark
-from satpy_cloudtype.retrieval.classes import FILL, Phase, RefinedPhase, is_cloudy
-from satpy_cloudtype.retrieval.products.refined import refined, sampled_phase
-from satpy_cloudtype.retrieval.products.tops import retrieved
+from satpy_cloudtype.retrieval.classes import FILL, METHOD_MASK, Method, Phase, RefinedPhase, TopFlag, is_cloudy
+from satpy_cloudtype.retrieval.products import stages
+from satpy_cloudtype.retrieval.products.results import published, refined, retrieved
 from satpy_cloudtype.retrieval.refined.answers import pressure_level
-from satpy_cloudtype.retrieval.top.flags import METHOD_MASK, Method, TopFlag
 from satpy_cloudtype.settings import Settings
 from satpy_cloudtype.simulation.simulator import simulate
 
@@ -28,7 +27,7 @@ def with_channels(case, **changes):
 
 
 def assert_consistent(case, scene):
-    found, mask = refined(scene), scene.analysis.mask
+    found, mask = refined(scene), published(scene).mask
     types, phase, ice, kelvin = (found[name] for name in ("type", "phase", "ice_probability", "temperature"))
     cloudy, by_network = is_cloudy(mask), found["quality"] & METHOD_MASK == Method.REFINED
     for codes in (types, phase, found["quality"]):
@@ -125,12 +124,11 @@ def test_thick_ice_has_no_radius_at_night_but_thin_ice_has(cases):
     assert rows.radius[rows.true_optical_depth.between(0.7, 2)].notna().mean() > 0.7
 
 
-@pytest.mark.parametrize("stride", [2, 3])
-def test_the_sampled_phase_is_the_refined_phase_on_a_lattice(cases, stride):
-    scene = cases[0].scene()
-    expected = np.full(scene.analysis.phase.shape, FILL)
-    expected[::stride, ::stride] = refined(scene)["phase"][::stride, ::stride]
-    np.testing.assert_array_equal(sampled_phase(scene, stride), expected)
+def test_the_sampled_phase_is_the_refined_phase_on_a_lattice(cases):
+    whole = refined(cases[0].scene())["phase"]
+    expected = np.full(whole.shape, FILL)
+    expected[::2, ::2] = whole[::2, ::2]
+    np.testing.assert_array_equal(cases[0].scene().images(stages.SAMPLED_PHASE.fields())["phase"], expected)
 
 
 def test_band_bias_undoes_a_bias(cases):
@@ -164,10 +162,10 @@ def test_nonsense_is_flagged_and_takes_the_published_answer(cases, fault):
         flagged.append(strange[is_cloudy(found["type"])])
         assert (found["quality"][strange] & TopFlag.FALLBACK.value).all()
         assert np.isnan(found["optical_depth"][strange]).all()
-        np.testing.assert_array_equal(found["type"][strange], scene.analysis.type[strange])
+        np.testing.assert_array_equal(found["type"][strange], published(scene).type[strange])
         np.testing.assert_array_equal(found["altitude"][strange], retrieved(scene, "classical")["altitude"][strange])
         either = strange & (found["temperature"] > 233.15) & (found["temperature"] < 273.15)
         as_published = np.where(np.isin(found["phase"], WATERS), Phase.WATER, found["phase"])
-        np.testing.assert_array_equal(as_published[either], scene.analysis.phase[either])
+        np.testing.assert_array_equal(as_published[either], published(scene).phase[either])
     # Over cold cloud the two swapped bands are much alike.
     assert np.concatenate(flagged).mean() > (0.75 if "swapped" in fault else 0.95)

@@ -1,9 +1,8 @@
 import numpy as np
 import pytest
 
-from satpy_cloudtype.retrieval.classes import Quality
+from satpy_cloudtype.retrieval.classes import Quality, TopFlag
 from satpy_cloudtype.retrieval.schemes.coms_quality import quality_flags
-from satpy_cloudtype.retrieval.top.flags import TopFlag
 
 
 def flags(code=3, quality=0, top=0, uncertainty=500, missing=()):

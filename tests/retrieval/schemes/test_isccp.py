@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
+from satpy_cloudtype.retrieval.classes import TopFlag
 from satpy_cloudtype.retrieval.schemes.classes import Isccp
 from satpy_cloudtype.retrieval.schemes.isccp import classify
-from satpy_cloudtype.retrieval.top.flags import TopFlag
 
 
 def code(hpa, depth, cloud_type=1, quality=5):

@@ -3,7 +3,8 @@ import pytest
 
 from satpy_cloudtype.channels import Ir
 from satpy_cloudtype.radiation.planck import brightness_temperatures, radiances
-from satpy_cloudtype.retrieval.top.bands import T62, T112, T133, TOP_CHANNELS
+from satpy_cloudtype.retrieval.channel_sets import OCA_CHANNELS
+from satpy_cloudtype.retrieval.top.bands import T62, T112, T133
 from tests.made_clouds import SEA_K, made_scene, pixels_and_column, standard_air
 
 
@@ -23,13 +24,13 @@ def test_black_clouds_follow_the_tops_cooler_temperature():
     column, planck = pixels_and_column(scene)[1], scene.columns.planck
     above, passed = scene.columns.upwelling[1, 1], scene.columns.transmittance[1, 1]
     seen = np.ones_like(above)
-    seen[:, TOP_CHANNELS] = column.black
+    seen[:, OCA_CHANNELS] = column.black
     cooled = (column.temperature < column.air_temperature - 3) & (column.altitude < column.highest)
     expected = brightness_temperatures(planck, above + passed * radiances(planck, column.temperature[:, None]))
     assert (column.altitude[cooled] < 3000).any()
     assert (column.altitude[cooled] > 15000).any()
     np.testing.assert_allclose(
-        brightness_temperatures(planck, seen)[cooled][:, TOP_CHANNELS], expected[cooled][:, TOP_CHANNELS], atol=0.3
+        brightness_temperatures(planck, seen)[cooled][:, OCA_CHANNELS], expected[cooled][:, OCA_CHANNELS], atol=0.3
     )
 
 

@@ -4,8 +4,7 @@ import pytest
 from satpy_cloudtype.ancillary.atmosphere import LEVELS_HPA
 from satpy_cloudtype.channels import INFRARED
 from satpy_cloudtype.radiation.planck import brightness_temperatures, radiances
-from satpy_cloudtype.retrieval.classes import CloudType
-from satpy_cloudtype.retrieval.top.flags import METHOD_MASK, Method, TopFlag
+from satpy_cloudtype.retrieval.classes import METHOD_MASK, CloudType, Method, TopFlag
 from tests.made_clouds import made_scene, retrieved, standard_air, with_channels
 
 THIN = CloudType.HIGH_SEMI_TRANSPARENT

@@ -6,9 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from benchmarks import heights
-from satpy_cloudtype.retrieval.classes import FILL
-from satpy_cloudtype.retrieval.top.flags import METHOD_MASK, Method, TopFlag
-from satpy_cloudtype.retrieval.top.retrieve import FirstGuess, retrieve_tops
+from satpy_cloudtype.retrieval.classes import FILL, METHOD_MASK, Method, TopFlag
+from satpy_cloudtype.retrieval.top.retrieve import retrieve_tops
 from satpy_cloudtype.simulation.simulator import simulate
 from tests.made_clouds import (
     DAY,
@@ -51,9 +50,9 @@ def test_emissivity_and_beta_are_those_of_the_cirrus():
 
 def test_two_layers_beat_one_on_cirrus_over_water_cloud():
     scene = made_scene(cirrus(12000, 1.2), layer(3500, 10.0))
-    two, one = retrieved(scene, "two_layer"), retrieved(heights.held_to_one_layer(scene), "two_layer")
+    two, one = retrieved(scene, "two_layer"), heights.held_to_one_layer(scene, "two_layer")
     assert two["quality"] & TopFlag.MULTI_LAYER
-    assert abs(two["altitude"] - 12000) < min(800, abs(one["altitude"] - 12000) - 1000)
+    assert abs(two["altitude"] - 12000) < min(800, abs(one["altitude"][0, 0] - 12000) - 1000)
     assert two["lower_temperature"] == pytest.approx(standard_air(3500), abs=7)
     assert two["lower_emissivity"] > 0.9
 
@@ -94,14 +93,6 @@ def test_sunlight_that_is_not_modelled_keeps_3_9_micrometres_out():
     scene = made_scene(None, STRATUS)
     scene = with_channels(scene, **dict.fromkeys(name for name in scene.channels if name[0] == "r"))
     np.testing.assert_equal(retrieved(scene, "oca"), retrieved(with_channels(scene, t39=None), "oca"))
-
-
-def test_a_first_guess_chooses_the_sky():
-    scene = made_scene(cirrus(12000, 1.5))
-    assert not retrieved(scene, "two_layer")["quality"] & TopFlag.MULTI_LAYER
-    told = scene._replace(guess=FirstGuess(np.tile([0.0, 0.0, 1.0], (*SHAPE, 1)), np.full(SHAPE, 10000.0)))
-    assert retrieved(told, "two_layer")["quality"] & TopFlag.MULTI_LAYER
-    assert retrieved(told, "two_layer")["altitude"] == pytest.approx(12000, abs=1500)
 
 
 @pytest.mark.parametrize(("upper", "lower"), [(None, STRATUS), (None, layer(2000, 40.0, 16.0)), (ANVIL, None)])
