@@ -11,7 +11,7 @@ import numpy as np
 from satpy_cloudtype.ancillary.atmosphere import LEVELS_HPA
 from satpy_cloudtype.ancillary.grid import Cell
 from satpy_cloudtype.jit import inline
-from satpy_cloudtype.retrieval.pixels.lanes import LANES, each, if_above, load, total
+from satpy_cloudtype.jit.lanes import LANES, each, if_above, load, total
 from satpy_cloudtype.retrieval.pixels.records import Record
 
 GAS_CONSTANT_OVER_GRAVITY_M_PER_K = 29.27

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from satpy_cloudtype.retrieval.pixels.lanes import aligned_zeros
+from satpy_cloudtype.jit.lanes import aligned_zeros
 
 Record = Any  # one element of ``records(...)``; fields are attributes
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from satpy_cloudtype.errors import CloudTypeError
 from satpy_cloudtype.jit import pixel_loop
-from satpy_cloudtype.retrieval.pixels.lanes import aligned_zeros
+from satpy_cloudtype.jit.lanes import aligned_zeros
 from satpy_cloudtype.retrieval.pixels.records import record_type
 from satpy_cloudtype.retrieval.refined.dense import PIXELS_IN_BLOCK, UNITS_MULTIPLE, dense
 from satpy_cloudtype.retrieval.refined.inputs import DAYLIGHT, INPUT

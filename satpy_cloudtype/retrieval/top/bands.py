@@ -6,9 +6,9 @@ import numpy as np
 
 from satpy_cloudtype.channels import Ir
 from satpy_cloudtype.jit import inline
+from satpy_cloudtype.jit.lanes import LANES, Lanes, exp, load
 from satpy_cloudtype.radiation.planck import Planck
 from satpy_cloudtype.retrieval.channel_sets import JMA_CHANNELS, OCA_CHANNELS
-from satpy_cloudtype.retrieval.pixels.lanes import LANES, Lanes, exp, load
 from satpy_cloudtype.retrieval.pixels.records import Record, record_type, records
 
 T112, T124, T133, T62, T73, T39 = map(OCA_CHANNELS.index, (Ir.T112, Ir.T124, Ir.T133, Ir.T62, Ir.T73, Ir.T39))  # lanes

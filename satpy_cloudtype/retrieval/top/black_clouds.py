@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from satpy_cloudtype.ancillary.grid import Cell, Grid, locate
-from satpy_cloudtype.jit import inline, pixel_loop
+from satpy_cloudtype.jit import inline, subroutine
+from satpy_cloudtype.jit.lanes import LANES, Lanes, each, if_above, lane, load, mix, multiply_add, store
 from satpy_cloudtype.radiation.infrared import Columns
 from satpy_cloudtype.retrieval.pixels.column import (
     HIGHEST_OVERSHOOT_M,
@@ -20,7 +21,6 @@ from satpy_cloudtype.retrieval.pixels.column import (
     profile_at,
     smooth_tropopause,
 )
-from satpy_cloudtype.retrieval.pixels.lanes import LANES, Lanes, each, if_above, lane, load, mix, multiply_add, store
 from satpy_cloudtype.retrieval.pixels.records import Record, record_type
 from satpy_cloudtype.retrieval.top.bands import T112, radiance_and_slope
 
@@ -76,7 +76,7 @@ class Nodes(NamedTuple):
         return cls._make(getattr(columns, name) for name in cls._fields)
 
 
-@pixel_loop
+@subroutine
 def _copy_nodes(column: Record, nodes: Nodes, bands: Record, cell: Cell) -> None:
     for corner in range(4):
         j, i = cell.row + corner // 2, cell.column + corner % 2
@@ -168,7 +168,7 @@ def _fill_black_clouds(column: Record, bands: Record, weights: Weights, air_shif
         store(column.mirrored, k, own - _term(column, weights, k, _SKY))
 
 
-@pixel_loop
+@subroutine
 def _complete(column: Record, bands: Record, pixel: Record, weights: Weights) -> None:
     for k in range(LEVELS):
         column.temperature[k] = column.air_temperature[k]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from satpy_cloudtype.jit import inline, pixel_loop
+from satpy_cloudtype.jit import inline, pixel_loop, subroutine
 from satpy_cloudtype.retrieval.classes import CloudType, Method, TopFlag
 from satpy_cloudtype.retrieval.jma.cloud_type import is_opaque
 from satpy_cloudtype.retrieval.pixels.column import level_at
@@ -33,7 +33,7 @@ class Guess(NamedTuple):
     flags: int  # a Method, and perhaps TopFlag.FALLBACK
 
 
-@pixel_loop
+@subroutine
 def black_body_altitude(column: Record) -> float:
     """The highest level where a black cloud would show the observed 11.2 µm radiance; failing that, the nearest."""
     seen, first = column.observed[T112], level_at(column, column.highest).above
@@ -50,7 +50,7 @@ def black_body_altitude(column: Record) -> float:
     return min(max(altitude, column.lowest), column.highest)
 
 
-@pixel_loop
+@subroutine
 def ratio_altitude(column: Record, channel: int, least_signal_k: float, lowest: float) -> float:
     """The level above ``lowest`` where a cloud equally grey in ``channel`` and the window explains both; else NaN.
 
@@ -89,7 +89,7 @@ def _semi_transparent_top(column: Record, black_body: float) -> Guess:
     return Guess(black_body, FALLBACK_ERROR_M, Method.BLACK_BODY.value | TopFlag.FALLBACK.value)
 
 
-@pixel_loop
+@subroutine
 def classical_top(column: Record, cloud_type: int, black_body: float) -> Guess:
     """Black body for opaque and fractional cloud. For the rest the intercept, else CO2 slicing, else black body."""
     if is_opaque(cloud_type) or cloud_type == CloudType.FRACTIONAL.value:

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from satpy_cloudtype.jit import inline, pixel_loop
+from satpy_cloudtype.jit.lanes import LANES, if_above, load, store, total
 from satpy_cloudtype.radiation.axes import Place
 from satpy_cloudtype.radiation.cloud_layer import SunAndView, slant_of, sun_and_view
 from satpy_cloudtype.radiation.sunlight import Solar
 from satpy_cloudtype.retrieval.classes import METHOD_MASK, Method, TopFlag
-from satpy_cloudtype.retrieval.pixels.lanes import LANES, if_above, load, store, total
 from satpy_cloudtype.retrieval.pixels.records import Record, records
 from satpy_cloudtype.retrieval.top.bands import JMA_LANES
 from satpy_cloudtype.retrieval.top.black_clouds import COLUMN, Nodes, fill_column

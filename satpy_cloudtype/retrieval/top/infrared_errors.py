@@ -4,9 +4,9 @@ Errors of the atmosphere are alike in several channels, so the covariance is ful
 differences from 11.2 µm stands for: with a full covariance, differences and temperatures give the same fit.
 """
 
-from satpy_cloudtype.jit import inline, pixel_loop
+from satpy_cloudtype.jit import inline, subroutine
+from satpy_cloudtype.jit.lanes import at_least, at_most, each, load
 from satpy_cloudtype.retrieval.pixels.column import level_at
-from satpy_cloudtype.retrieval.pixels.lanes import at_least, at_most, each, load
 from satpy_cloudtype.retrieval.pixels.records import Record
 from satpy_cloudtype.retrieval.top.bands import HUMIDITY_MODES, T112, radiance_and_slope
 from satpy_cloudtype.retrieval.top.solver import add_shared_error, factor_errors, set_own_errors
@@ -27,7 +27,7 @@ def air_temperature_error(pixel: Record) -> float:
     return without + pixel.nwp_weight * (AIR_TEMPERATURE_K - without)
 
 
-@pixel_loop
+@subroutine
 def set_infrared_errors(fit: Record, column: Record, bands: Record, pixel: Record) -> None:
     """Give the fit the errors of its infrared block, as radiances."""
     observed, clear, per_kelvin = load(column.observed, 0), load(column.clear, 0), load(column.per_kelvin, 0)

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from satpy_cloudtype.jit import inline, pixel_loop
+from satpy_cloudtype.jit import inline, subroutine
+from satpy_cloudtype.jit.lanes import Lanes, each, if_above, lane, largest, load, mix, multiply_add, store
 from satpy_cloudtype.radiation.axes import Place
 from satpy_cloudtype.retrieval.pixels.column import LEVELS, level_at
-from satpy_cloudtype.retrieval.pixels.lanes import Lanes, each, if_above, lane, largest, load, mix, multiply_add, store
 from satpy_cloudtype.retrieval.pixels.records import Record, record_type
 from satpy_cloudtype.retrieval.top.bands import T112, T124
 from satpy_cloudtype.retrieval.top.layers import INFRARED_TERMS, LOSS, REFLECTANCE, SUNK, WATER, locate_layer, look_up
@@ -77,7 +77,7 @@ def _add_layer(
     return below + loss.value * contrast - reflectance.value * mirrored, 1.0 - loss.value
 
 
-@pixel_loop
+@subroutine
 def simulate_infrared(
     fit: Record, column: Record, layers: np.ndarray, table: np.ndarray, phase: int, slant: Place
 ) -> None:

@@ -8,6 +8,7 @@ import numpy as np
 
 from satpy_cloudtype.channels import INFRARED
 from satpy_cloudtype.jit import inline
+from satpy_cloudtype.jit.lanes import Lanes, as_lanes, load, mix
 from satpy_cloudtype.radiation.axes import Place, on_even_axis
 from satpy_cloudtype.radiation.cloud_layer import (
     DEPTHS,
@@ -22,7 +23,6 @@ from satpy_cloudtype.radiation.cloud_layer import (
 )
 from satpy_cloudtype.radiation.sunlight import Solar
 from satpy_cloudtype.retrieval.channel_sets import OCA_CHANNELS
-from satpy_cloudtype.retrieval.pixels.lanes import Lanes, as_lanes, load, mix
 
 WATER, ICE = 0, 1
 LOG_DEPTH_RANGE = math.log(THINNEST), math.log(THICKEST)

@@ -6,7 +6,7 @@ import numpy as np
 
 from satpy_cloudtype.channels import Ir
 from satpy_cloudtype.jit import inline
-from satpy_cloudtype.retrieval.pixels.lanes import LANES
+from satpy_cloudtype.jit.lanes import LANES
 from satpy_cloudtype.retrieval.pixels.plausible import plausible_temperature
 from satpy_cloudtype.retrieval.pixels.records import Record, record_type
 from satpy_cloudtype.retrieval.pixels.state import State

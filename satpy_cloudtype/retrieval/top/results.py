@@ -3,7 +3,7 @@
 import math
 
 from satpy_cloudtype.ancillary.atmosphere import LAPSE_RATE_K_PER_M
-from satpy_cloudtype.jit import pixel_loop
+from satpy_cloudtype.jit import subroutine
 from satpy_cloudtype.retrieval.classes import TopFlag
 from satpy_cloudtype.retrieval.pixels.column import (
     GAS_CONSTANT_OVER_GRAVITY_M_PER_K,
@@ -43,7 +43,7 @@ RESULT = record_type(
 LEAST_TEMPERATURE_ERROR_K = 0.7
 
 
-@pixel_loop
+@subroutine
 def report_top(result: Record, column: Record, pixel: Record, altitude: float, uncertainty: float, flags: int) -> None:
     """Write a top's altitude, and the pressure, temperature and flags that follow from it."""
     level = level_at(column, altitude)

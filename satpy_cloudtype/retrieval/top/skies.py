@@ -5,7 +5,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from satpy_cloudtype.jit import inline, pixel_loop
+from satpy_cloudtype.jit import inline, subroutine
 from satpy_cloudtype.retrieval.jma.cloud_type import is_opaque
 from satpy_cloudtype.retrieval.pixels.column import LEVELS, level_at
 from satpy_cloudtype.retrieval.pixels.records import Record
@@ -78,7 +78,7 @@ def likeliest_sky(pixel: Record) -> int:
     return first
 
 
-@pixel_loop
+@subroutine
 def altitude_of(column: Record, temperature: float) -> float:
     """The highest level under the tropopause that is this warm, or else the lowest."""
     for k in range(level_at(column, column.tropopause).above + 1, LEVELS):
@@ -104,7 +104,7 @@ def _expect_optics(fit: Record, pixel: Record, first: int, phase: int, depth: tu
     _expect(fit, first + LOG_RADIUS, math.log(radius), RADIUS_SPREAD, least, most)
 
 
-@pixel_loop
+@subroutine
 def _black_window(column: Record, altitude: float) -> float:
     k, share = level_at(column, altitude)
     return (1.0 - share) * column.black[k, T112] + share * column.black[k + 1, T112]
@@ -118,7 +118,7 @@ def _guess_depth(fit: Record, column: Record, pixel: Record, below: float) -> No
     fit.trial[TOP + LOG_DEPTH] = math.log(-math.log(1.0 - emissivity) * pixel.cos_view / ABSORPTION_PER_DEPTH)
 
 
-@pixel_loop
+@subroutine
 def expect_sky(fit: Record, column: Record, pixel: Record, sky: int, black_body: float, guess: float) -> float:
     """Set the prior, bounds and first guess, given the altitude of a black body and a guess of the cloud's.
 

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from satpy_cloudtype.jit import inline, pixel_loop
+from satpy_cloudtype.jit import inline, subroutine
+from satpy_cloudtype.jit.lanes import LANES, load, store
 from satpy_cloudtype.retrieval.classes import TopFlag
 from satpy_cloudtype.retrieval.pixels.column import level_at, profile_at
-from satpy_cloudtype.retrieval.pixels.lanes import LANES, load, store
 from satpy_cloudtype.retrieval.pixels.records import Record, record_type
 from satpy_cloudtype.retrieval.top.infrared_model import (
     ALTITUDE,
@@ -87,7 +87,7 @@ def _describe_optics(solution: Record, fit: Record) -> None:
     solution.radius_known &= lit or solution.depth_known
 
 
-@pixel_loop
+@subroutine
 def keep_solution(solution: Record, fit: Record, column: Record, handicap: float, layers: np.ndarray) -> None:
     """Describe a finished fit. ``layers`` are as the model left them."""
     solution.score = fit.cost + fit.log_volume + handicap
@@ -105,7 +105,7 @@ def _beta(solution: Record, number: int) -> float:
     return math.log(1.0 - split) / math.log(1.0 - window) if split < 0.9999 else math.nan
 
 
-@pixel_loop
+@subroutine
 def weigh_skies(solutions: np.ndarray) -> int:
     """Set the probabilities. Return the likelier top, liquid or ice, and for ice the likelier of its two skies."""
     liquid, ice, both = solutions[0], solutions[1], solutions[2]
@@ -170,7 +170,7 @@ def _report_optics(result: Record, solutions: np.ndarray, sky: int) -> None:
         result.radius_uncertainty = result.radius * math.sqrt(radius_variance)
 
 
-@pixel_loop
+@subroutine
 def report_solutions(
     result: Record, infrared: np.ndarray, solutions: np.ndarray, sky: int, column: Record, pixel: Record, flags: int
 ) -> None:

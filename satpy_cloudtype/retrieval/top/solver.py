@@ -20,8 +20,8 @@ from enum import IntEnum
 
 import numpy as np
 
-from satpy_cloudtype.jit import inline, pixel_loop
-from satpy_cloudtype.retrieval.pixels.lanes import (
+from satpy_cloudtype.jit import inline, subroutine
+from satpy_cloudtype.jit.lanes import (
     LANES,
     Lanes,
     at_least,
@@ -114,7 +114,7 @@ def add_shared_error(fit: Record, block: int, error: Lanes) -> None:
         store(fit.columns, m, multiply_add(error, lane(error, m), load(fit.columns, m)))
 
 
-@pixel_loop
+@subroutine
 def factor_errors(fit: Record, block: int) -> None:
     """Prepare a block for any number of fits. Eliminating in Sy and in the unit matrix alike gives W."""
     for m in range(LANES):
@@ -250,14 +250,14 @@ def _advance(fit: Record, size: int) -> Outcome:
     return Outcome.SEARCHING if fit.trials < MOST_TRIALS else Outcome.NOT_CONVERGED
 
 
-@pixel_loop
+@subroutine
 def advance(fit: Record) -> bool:
     """Take the model's answer at ``fit.trial``. Return whether it should be run again, at the new trial."""
     fit.outcome = (_advance(fit, FEW_UNKNOWNS) if fit.size == FEW_UNKNOWNS else _advance(fit, UNKNOWNS)).value
     return fit.outcome == Outcome.SEARCHING.value
 
 
-@pixel_loop
+@subroutine
 def finish(fit: Record) -> bool:
     """Set the covariance, (K' Sy^-1 K + Sa^-1)^-1, and ``log_volume``. Return whether the fit has a result."""
     if fit.outcome == Outcome.GIVEN_UP.value:

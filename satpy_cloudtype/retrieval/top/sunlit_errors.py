@@ -7,10 +7,10 @@ import numpy as np
 
 from satpy_cloudtype.ancillary.surface import LandClass, class_albedo, class_emissivity
 from satpy_cloudtype.channels import Ir
-from satpy_cloudtype.jit import inline, pixel_loop
+from satpy_cloudtype.jit import inline, subroutine
+from satpy_cloudtype.jit.lanes import LANES, as_lanes, each, load, store
 from satpy_cloudtype.radiation.clear_reflectance import BREEZE_M_S, HAZE_REFLECTANCE, SEA_ALBEDO, haze_paths
 from satpy_cloudtype.radiation.sunlight import Solar, fresnel, glint_facets
-from satpy_cloudtype.retrieval.pixels.lanes import LANES, as_lanes, each, load, store
 from satpy_cloudtype.retrieval.pixels.records import Record
 from satpy_cloudtype.retrieval.top.pixels import LEAST_DARKNESS, broken
 from satpy_cloudtype.retrieval.top.solver import add_shared_error, factor_errors, set_own_errors
@@ -58,7 +58,7 @@ def depth_from_sunlight(light: Record, pixel: Record, phase: int) -> float:
     return albedo / (1.0 - albedo) / BACKSCATTER_PER_DEPTH[phase]
 
 
-@pixel_loop
+@subroutine
 def set_ground_and_errors(fit: Record, light: Record, pixel: Record, ground: np.ndarray) -> None:
     """Fill the albedo and glint of ``light``, and give the fit the errors of its sunlit block.
 

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from satpy_cloudtype.jit import inline, pixel_loop
+from satpy_cloudtype.jit import inline, subroutine
+from satpy_cloudtype.jit.lanes import Lanes, as_lanes, at_least, each, exp, load, mix, multiply_add, store
 from satpy_cloudtype.radiation.adding import SolarLayer
 from satpy_cloudtype.radiation.axes import on_even_axis
 from satpy_cloudtype.radiation.cloud_layer import (
@@ -20,7 +21,6 @@ from satpy_cloudtype.radiation.cloud_layer import (
     load_cloud_layers,
 )
 from satpy_cloudtype.radiation.sunlight import Solar
-from satpy_cloudtype.retrieval.pixels.lanes import Lanes, as_lanes, at_least, each, exp, load, mix, multiply_add, store
 from satpy_cloudtype.retrieval.top.layers import (
     DEPTHS_PER_LOG,
     LOSS,
@@ -122,7 +122,7 @@ def _moved(term: Sloped, variant: int) -> Lanes:
     return multiply_add(term.by_depth, deeper, multiply_add(term.by_radius, larger, term.value))
 
 
-@pixel_loop
+@subroutine
 def look_up_variants(
     out: np.ndarray, tables: SunlitTables, angles: SunAndView, phase: int, log_depth: float, log_radius: float
 ) -> None:

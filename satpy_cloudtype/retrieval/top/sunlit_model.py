@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from satpy_cloudtype.jit import inline, pixel_loop
+from satpy_cloudtype.jit import inline, subroutine
+from satpy_cloudtype.jit.lanes import LANES, Lanes, as_lanes, each, exp, load, multiply_add, store
 from satpy_cloudtype.radiation.adding import Reflector, air_layer, dimmed, glinting, over
 from satpy_cloudtype.radiation.cloud_layer import SunAndView
 from satpy_cloudtype.radiation.sunlight import (
@@ -13,7 +14,6 @@ from satpy_cloudtype.radiation.sunlight import (
     WATER_VAPOUR_DEPTH,
 )
 from satpy_cloudtype.retrieval.pixels.column import level_at, pascals_at, profile_at
-from satpy_cloudtype.retrieval.pixels.lanes import LANES, Lanes, as_lanes, each, exp, load, multiply_add, store
 from satpy_cloudtype.retrieval.pixels.records import Record, record_type
 from satpy_cloudtype.retrieval.top.bands import T39
 from satpy_cloudtype.retrieval.top.infrared_model import ALTITUDE, LOG_DEPTH, LOG_RADIUS, LOWER, SKIN, TOP, TWO_LAYERS
@@ -72,7 +72,7 @@ def _gas_depth(air_mass: float, height: float, water_kg_m2: float) -> Lanes:
     return depth + load(_VAPOUR, 0) * np.sqrt(water * np.sqrt(water))
 
 
-@pixel_loop
+@subroutine
 def _set_air(light: Record, column: Record, pixel: Record, air_mass: float, two: bool) -> None:
     above, depth_above = 0.0, each(0.0)
     for part in range(2 + two):
@@ -89,7 +89,7 @@ def _set_air(light: Record, column: Record, pixel: Record, air_mass: float, two:
     _store_reflector(light.floor, 0, floor)
 
 
-@pixel_loop
+@subroutine
 def simulate_sunlight(
     fit: Record, light: Record, column: Record, pixel: Record, tables: SunlitTables, angles: SunAndView, phase: int
 ) -> None:

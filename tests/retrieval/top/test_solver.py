@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy.optimize import least_squares
 
 from satpy_cloudtype.jit import inline
-from satpy_cloudtype.retrieval.pixels.lanes import LANES, load
+from satpy_cloudtype.jit.lanes import LANES, load
 from satpy_cloudtype.retrieval.pixels.records import records
 from satpy_cloudtype.retrieval.top import solver
 from satpy_cloudtype.retrieval.top.solver import FIT, MOST_TRIALS, RESIDUAL, Outcome, advance, finish, heed, start

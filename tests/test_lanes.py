@@ -4,9 +4,8 @@ import math
 
 import numpy as np
 
-from satpy_cloudtype.jit import inline
-from satpy_cloudtype.retrieval.pixels import lanes
-from satpy_cloudtype.retrieval.pixels.lanes import load, store
+from satpy_cloudtype.jit import inline, lanes
+from satpy_cloudtype.jit.lanes import load, store
 
 ROWS = np.random.default_rng(0).normal(0, 9, (8, 8)).astype(np.float32)
 
