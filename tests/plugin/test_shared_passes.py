@@ -67,7 +67,7 @@ def test_all_products_build_the_state_twice_and_run_each_stage_once(files, work)
     assert work.pop("state") == 2
     assert set(work.values()) == {1}
     assert {"network", "oca", "hcai"} <= work.keys()
-    assert "sampled_network" not in work
+    assert not {"sampled_network", "two_layer"} & work.keys()
 
 
 def test_the_refined_products_and_the_likelihoods_share_the_pass_of_the_mask(files, work):

@@ -136,8 +136,16 @@ NEARBY_ICE = Stage(
 )
 
 
-def _top(method: str, outputs: dict[str, str], infrared: tuple[Ir, ...], solar: tuple[str, ...] = ()) -> Stage:
+def _top(
+    method: str,
+    outputs: dict[str, str],
+    infrared: tuple[Ir, ...],
+    solar: tuple[str, ...] = (),
+    covers: Cover | None = None,
+) -> Stage:
     outputs = _TOP | {"emissivity": "f4"} | outputs
+    if covers:
+        outputs |= {covers.prefix + name: dtype for name, dtype in covers.stage.outputs.items()}
     return Stage(
         method,
         Late("top.stages:find_tops"),
@@ -147,12 +155,13 @@ def _top(method: str, outputs: dict[str, str], infrared: tuple[Ir, ...], solar: 
         reads=TREES.fields("type") | ({} if method == "classical" else NEARBY_ICE.fields()),
         given=lambda scene: Given((method, tuple(outputs))),
         without_bias=True,
+        covers=covers,
     )
 
 
 CLASSICAL = _top("classical", {}, JMA_CHANNELS)
 TWO_LAYER = _top("two_layer", _LOWER_LAYER, JMA_CHANNELS)
-OCA = _top("oca", _LOWER_LAYER | _OPTICS, OCA_CHANNELS, OCA_SOLAR_CHANNELS)
+OCA = _top("oca", _LOWER_LAYER | _OPTICS, OCA_CHANNELS, OCA_SOLAR_CHANNELS, Cover(TWO_LAYER, "two_layer_"))
 METHODS = {"classical": CLASSICAL, "two_layer": TWO_LAYER, "oca": OCA, "refined": NETWORK}
 
 # The likelihoods

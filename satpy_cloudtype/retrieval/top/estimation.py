@@ -18,7 +18,7 @@ from satpy_cloudtype.retrieval.top.classical import black_body_altitude, classic
 from satpy_cloudtype.retrieval.top.daylight import cost_of_one_layer
 from satpy_cloudtype.retrieval.top.infrared_errors import set_infrared_errors
 from satpy_cloudtype.retrieval.top.infrared_model import LAYER, LOG_DEPTH, LOWER, TOP, simulate_infrared
-from satpy_cloudtype.retrieval.top.layers import WATER, load_layer_table
+from satpy_cloudtype.retrieval.top.layers import WATER
 from satpy_cloudtype.retrieval.top.results import report_top
 from satpy_cloudtype.retrieval.top.skies import SKIES, Sky, expect_sky, likeliest_sky, top_phase
 from satpy_cloudtype.retrieval.top.solutions import SOLUTION, keep_solution, report_solutions, weigh_skies
@@ -34,17 +34,16 @@ _NOWHERE = Place(0, 0.0)
 _NO_ANGLES = SunAndView(1.0, 1.0, 1.0, _NOWHERE, _NOWHERE, _NOWHERE, (0, 0, 0, 0), (0.0, 0.0, 0.0, 0.0), 0.0)
 
 
-class Tables(NamedTuple):
-    """What the forward models look up."""
+class Sunlit(NamedTuple):
+    """What only Optimal Cloud Analysis looks up."""
 
-    infrared: np.ndarray
-    sunlit: SunlitTables
+    layers: SunlitTables
     ground: np.ndarray
 
     @classmethod
-    def load(cls) -> "Tables":
-        """Return the shipped ones."""
-        return cls(load_layer_table(), load_sunlit_tables(), load_ground_table())
+    def load(cls) -> "Sunlit":
+        """Return the shipped tables."""
+        return cls(load_sunlit_tables(), load_ground_table())
 
 
 class Workspace(NamedTuple):
@@ -98,7 +97,14 @@ def _with_daylight(sky: int, solutions: np.ndarray, pixel: Record) -> int:
 
 @inline
 def _fit_skies(
-    work: Workspace, tables: Tables, pixel: Record, again: bool, first: int, black_body: float, guess: float
+    work: Workspace,
+    table: np.ndarray,
+    sunlit: Sunlit | None,
+    pixel: Record,
+    again: bool,
+    first: int,
+    black_body: float,
+    guess: float,
 ) -> int:
     """Fit each sky that has a chance, from the ``first`` on, and return the best.
 
@@ -106,8 +112,9 @@ def _fit_skies(
     """
     column, fit, light, layers, _ = work
     infrared, solutions, lit = work.solutions[0], work.solutions[int(again)], fit.blocks > 1
-    slant, leader, disputed = slant_of(pixel.cos_view), math.inf, True
-    angles = sun_and_view(pixel.cos_sun, pixel.cos_view, pixel.cos_azimuth) if lit else _NO_ANGLES
+    slant, leader, disputed, angles = slant_of(pixel.cos_view), math.inf, True, _NO_ANGLES
+    if sunlit is not None:
+        angles = sun_and_view(pixel.cos_sun, pixel.cos_view, pixel.cos_azimuth) if lit else angles
     for turn in range(SKIES):
         sky = (first + turn) % SKIES
         solutions[sky].score, solutions[sky].converged = math.inf, False
@@ -121,14 +128,14 @@ def _fit_skies(
             handicap += expect_sky(fit, column, pixel, sky, black_body, guess)
         if not handicap < affordable:
             continue
-        if again:
+        if sunlit is not None and again:
             _begin_at_infrared(fit, light, pixel, sky, infrared[sky])
         start(fit, leader + HOPELESS_BEHIND - handicap)
         searching = True
         while searching:
-            simulate_infrared(fit, column, layers, tables.infrared, top_phase(sky), slant)
-            if lit:
-                simulate_sunlight(fit, light, column, pixel, tables.sunlit, angles, top_phase(sky))
+            simulate_infrared(fit, column, layers, table, top_phase(sky), slant)
+            if sunlit is not None and lit:
+                simulate_sunlight(fit, light, column, pixel, sunlit.layers, angles, top_phase(sky))
             searching = advance(fit)
         if finish(fit):
             keep_solution(solutions[sky], fit, column, handicap, layers)
@@ -141,9 +148,18 @@ def _fit_skies(
 
 @pixel_loop
 def estimate_tops(
-    pixels: np.ndarray, nodes: Nodes, bands: Record, tables: Tables, oca: bool, work: Workspace, results: np.ndarray
+    pixels: np.ndarray,
+    nodes: Nodes,
+    bands: Record,
+    table: np.ndarray,
+    sunlit: Sunlit | None,
+    work: Workspace,
+    results: np.ndarray,
 ) -> None:
-    """Fill a RESULT for each PIXEL."""
+    """Fill [method, PIXEL] of RESULT: by the two-layer retrieval, and with ``sunlit`` also by Optimal Cloud Analysis.
+
+    Without ``sunlit``, numba compiles nothing that stands behind a test for it.
+    """
     column, fit, light, _, solutions = work
     for n in range(pixels.size):
         pixel = pixels[n]
@@ -151,16 +167,17 @@ def estimate_tops(
         black_body = black_body_altitude(column)
         classical = classical_top(column, pixel.type, black_body)
         set_infrared_errors(fit, column, bands, pixel)
-        lit = total(if_above(load(pixel.reflectance, 0), -1.0, 1.0, 0.0)) > 0.0
-        if lit:
-            set_ground_and_errors(fit, light, pixel, tables.ground)
-        sky, flags = likeliest_sky(pixel), _sunlight_flags(pixel, lit) if oca else Method.TWO_LAYER.value
-        for again in range(1 + oca):
-            heed(fit, (1 + lit) * LANES if again else JMA_LANES)
-            sky = _fit_skies(work, tables, pixel, again > 0, sky, black_body, classical.altitude)
-        final = solutions[int(oca)]
-        if final[sky].converged:
-            report_solutions(results[n], solutions[0], final, sky, column, pixel, flags)
-        else:
-            flags = flags & ~METHOD_MASK | classical.flags | TopFlag.NOT_CONVERGED.value | TopFlag.FALLBACK.value
-            report_top(results[n], column, pixel, classical.altitude, classical.uncertainty, flags)
+        sky, places, flags = likeliest_sky(pixel), JMA_LANES, Method.TWO_LAYER.value
+        for again in range(results.shape[0]):
+            if sunlit is not None and again:
+                lit = total(if_above(load(pixel.reflectance, 0), -1.0, 1.0, 0.0)) > 0.0
+                if lit:
+                    set_ground_and_errors(fit, light, pixel, sunlit.ground)
+                places, flags = (1 + lit) * LANES, _sunlight_flags(pixel, lit)
+            heed(fit, places)
+            sky = _fit_skies(work, table, sunlit, pixel, again > 0, sky, black_body, classical.altitude)
+            if solutions[again, sky].converged:
+                report_solutions(results[again, n], solutions[0], solutions[again], sky, column, pixel, flags)
+            else:
+                failed = flags & ~METHOD_MASK | classical.flags | TopFlag.NOT_CONVERGED.value | TopFlag.FALLBACK.value
+                report_top(results[again, n], column, pixel, classical.altitude, classical.uncertainty, failed)

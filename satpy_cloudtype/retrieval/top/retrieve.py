@@ -14,13 +14,15 @@ from satpy_cloudtype.retrieval.pixels.state import State
 from satpy_cloudtype.retrieval.top.bands import bands_of
 from satpy_cloudtype.retrieval.top.black_clouds import Nodes
 from satpy_cloudtype.retrieval.top.classical import classical_tops
-from satpy_cloudtype.retrieval.top.estimation import Tables, Workspace, estimate_tops
+from satpy_cloudtype.retrieval.top.estimation import Sunlit, Workspace, estimate_tops
+from satpy_cloudtype.retrieval.top.layers import load_layer_table
 from satpy_cloudtype.retrieval.top.pixels import PIXEL, gather_pixels
 from satpy_cloudtype.retrieval.top.results import RESULT
 from satpy_cloudtype.retrieval.top.skies import sky_chances
 from satpy_cloudtype.retrieval.top.sunlit_pixels import add_sunlight
 
 FIELDS = tuple(RESULT.names or ())
+FIRST_FIT = "two_layer_"
 PIXELS_IN_BATCH = 4096  # their records stay in the processor's cache
 
 
@@ -40,19 +42,27 @@ def infrared_channels(method: str) -> tuple[Ir, ...]:
 
 
 def retrieve_tops(scene: Cloudscape, method: str, fields: Collection[str] = FIELDS) -> dict[str, np.ndarray]:
-    """Return [line, column] images of some fields of RESULT. ``method`` is classical, two_layer or oca."""
-    cloudy, images = np.flatnonzero(is_cloudy(scene.type)), {name: _blank(name, scene.type) for name in fields}
+    """Return [line, column] images of some fields of RESULT. ``method`` is classical, two_layer or oca.
+
+    ``oca`` begins with the fit of ``two_layer``, whose fields it gives too, under names that begin with FIRST_FIT.
+    """
+    places = {name: (0 if name.startswith(FIRST_FIT) else -1, name.removeprefix(FIRST_FIT)) for name in fields}
+    cloudy, images = (
+        np.flatnonzero(is_cloudy(scene.type)),
+        {name: _blank(places[name][1], scene.type) for name in fields},
+    )
     nodes, bands, work = Nodes.of(scene.columns), bands_of(scene.columns.planck), Workspace.new()
     for first in range(0, cloudy.size, PIXELS_IN_BATCH):
         at = cloudy[first : first + PIXELS_IN_BATCH]
-        pixels, results = pixels_of(scene, at, method), np.asarray(records(RESULT, at.size))
+        pixels, results = pixels_of(scene, at, method), np.empty((1 + (method == "oca"), at.size), RESULT)
         results.view(np.float32)[:] = np.nan
         if method == "classical":
-            classical_tops(pixels, nodes, bands, work.column, results)
+            classical_tops(pixels, nodes, bands, work.column, results[0])
         else:
-            estimate_tops(pixels, nodes, bands, Tables.load(), method == "oca", work, results)
-        for name, image in images.items():
-            image.reshape(-1)[at] = results[name]
+            sunlit = Sunlit.load() if method == "oca" else None
+            estimate_tops(pixels, nodes, bands, load_layer_table(), sunlit, work, results)
+        for name, (fit, field) in places.items():
+            images[name].reshape(-1)[at] = results[fit][field]
     return images
 
 

@@ -5,9 +5,9 @@ import pytest
 
 from satpy_cloudtype.radiation.cloud_layer import slant_of, sun_and_view
 from satpy_cloudtype.retrieval.top.bands import T39
-from satpy_cloudtype.retrieval.top.estimation import Tables, Workspace
+from satpy_cloudtype.retrieval.top.estimation import Sunlit, Workspace
 from satpy_cloudtype.retrieval.top.infrared_model import ALTITUDE, LOWER, TOP, simulate_infrared
-from satpy_cloudtype.retrieval.top.layers import ICE, WATER, emission_share
+from satpy_cloudtype.retrieval.top.layers import ICE, WATER, emission_share, load_layer_table
 from satpy_cloudtype.retrieval.top.solver import RESIDUAL
 from satpy_cloudtype.retrieval.top.sunlit_errors import set_ground_and_errors
 from satpy_cloudtype.retrieval.top.sunlit_model import simulate_sunlight
@@ -28,15 +28,15 @@ def model(request):
     upper, lower = SKIES[request.param]
     scene, work, phase = made_scene(upper, lower), Workspace.new(), ICE if upper else WATER
     pixels, column = pixels_and_column(scene)
-    pixel, fit, tables = pixels[0], work.fit, Tables.load()
+    pixel, fit, tables = pixels[0], work.fit, Sunlit.load()
     set_ground_and_errors(fit, work.light, pixel, tables.ground)
 
     def run(state):
         """The infrared is in kelvin."""
         fit.size, fit.trial[: len(state)] = len(state), state
-        simulate_infrared(fit, column, work.layers, tables.infrared, phase, slant_of(pixel.cos_view))
+        simulate_infrared(fit, column, work.layers, load_layer_table(), phase, slant_of(pixel.cos_view))
         angles = sun_and_view(pixel.cos_sun, pixel.cos_view, pixel.cos_azimuth)
-        simulate_sunlight(fit, work.light, column, pixel, tables.sunlit, angles, phase)
+        simulate_sunlight(fit, work.light, column, pixel, tables.layers, angles, phase)
         rows = np.vstack([(fit.model[:8] / column.per_kelvin).T, fit.model[8:].T])[USED]
         return rows[:, RESIDUAL], rows[:, : len(state)]
 
