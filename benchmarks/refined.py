@@ -22,7 +22,6 @@ from satpy_cloudtype.retrieval.classes import Phase, RefinedPhase, TopFlag, is_c
 from satpy_cloudtype.retrieval.jma.cloud_type import LEVELS, LOWEST_UPPER_LEVEL, Opacity
 from satpy_cloudtype.retrieval.products.results import published, refined, retrieved
 from satpy_cloudtype.retrieval.refined.answers import UNFAMILIAR_ABOVE_COST
-from satpy_cloudtype.retrieval.refined.estimate import PIXELS_IN_BATCH
 from satpy_cloudtype.retrieval.refined.network import load_network
 from satpy_cloudtype.scoring.accuracy import opaque_skill
 from satpy_cloudtype.scoring.class_codes import OURS, translate
@@ -226,8 +225,8 @@ def _least_seconds(function: Callable[[], object], repeats: int) -> float:
 def speed() -> None:
     """Time the layers alone, and the whole pass over simulated cloud."""
     network = load_network()
-    inputs = np.zeros((PIXELS_IN_BATCH, network.lowest.size), np.float32)
-    seconds = _least_seconds(lambda: [network.run(inputs) for _ in range(50)], 9) / (50 * PIXELS_IN_BATCH)
+    inputs = np.zeros((7680, network.lowest.size), np.float32)
+    seconds = _least_seconds(lambda: [network.run(inputs) for _ in range(50)], 9) / (50 * len(inputs))
     rows = {
         "ns a pixel": 1e9 * seconds,
         "G multiply-adds a second": sum(x.size for x in network.weights) / seconds / 1e9,

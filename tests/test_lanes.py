@@ -18,6 +18,7 @@ def every_operation(rows, out, square):
     store(out, 3, lanes.multiply_add(a, 0.5, b))
     store(out, 4, lanes.exp(5.0 * a))
     store(out, 5, lanes.each(lanes.total(a)) + lanes.lane(b, 3) * lanes.largest(a))
+    lanes.store_from(out, 51, lanes.sqrt(abs(lanes.load_from(rows, 19))))
     lanes.transpose(rows, square)
 
 

@@ -126,6 +126,19 @@ def _store(builder: Any, array: Any, index: Any, value: Any) -> None:
     builder.store(value, builder.gep(array, [index], inbounds=True), align=4)
 
 
+def _moved(builder: Any, array: Any, offset: Any) -> Any:
+    numbers = builder.bitcast(array, ir.FloatType().as_pointer())
+    return builder.bitcast(builder.gep(numbers, [offset], inbounds=True), array.type)
+
+
+def _load_from(builder: Any, array: Any, offset: Any) -> Any:
+    return builder.load(_moved(builder, array, offset), align=4)
+
+
+def _store_from(builder: Any, array: Any, offset: Any, value: Any) -> None:
+    builder.store(value, _moved(builder, array, offset), align=4)
+
+
 def _if_above(builder: Any, test: Any, bound: Any, then: Any, otherwise: Any) -> Any:
     return builder.select(builder.fcmp_ordered(">", test, bound), then, otherwise)
 
@@ -200,6 +213,18 @@ def store(array: np.ndarray, index: int, value: Lanes) -> None:
     array.reshape(-1, LANES)[index] = value
 
 
+@_compiled_as("ai", _load_from)
+def load_from(array: np.ndarray, offset: int) -> Lanes:
+    """The eight numbers from any place on. All of them must lie in the array."""
+    return array.reshape(-1)[offset : offset + LANES].copy()
+
+
+@_compiled_as("ail", _store_from, types.none)
+def store_from(array: np.ndarray, offset: int, value: Lanes) -> None:
+    """Write where ``load_from`` reads."""
+    array.reshape(-1)[offset : offset + LANES] = value
+
+
 @_compiled_as("aa", _transpose, types.none)
 def transpose(source: np.ndarray, target: np.ndarray) -> None:
     """Mirror eight by eight numbers. The two arrays may be the same."""
@@ -246,6 +271,12 @@ def multiply_add(first: Lanes, second: Lanes, rest: Lanes) -> Lanes:
 def exp(value: Lanes) -> Lanes:
     """The exponential, which stops falling at 1e-13."""
     return np.exp(np.clip(value, *_EXPONENT_RANGE))
+
+
+@_compiled_as("L", _llvm("sqrt"))
+def sqrt(value: Lanes) -> Lanes:
+    """The square root."""
+    return np.sqrt(value)
 
 
 @_compiled_as("L", _across(ir.IRBuilder.fadd), types.float32)

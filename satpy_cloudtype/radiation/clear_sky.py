@@ -13,6 +13,7 @@ from satpy_cloudtype.ancillary.surface import Surface
 from satpy_cloudtype.channels import Ir
 from satpy_cloudtype.imagers import noise_of
 from satpy_cloudtype.jit import inline, pixel_loop
+from satpy_cloudtype.jit.lanes import LANES, each, load_from, store_from
 from satpy_cloudtype.radiation.infrared import CHANNELS, Columns, compute_columns
 from satpy_cloudtype.radiation.planck import Planck, brightness_temperature
 
@@ -169,17 +170,17 @@ def _skin_of_pixels(skin: Skin, geometry: Geometry, surface: Surface, out: Clear
 @inline
 def _interpolate(table: np.ndarray, cell: Cell, step: int, upper: np.float32, terms: int, out: np.ndarray) -> None:
     """Interpolate all terms of a [row, column, step, term] table. Most pixels lie on a step: sea level, or all sea."""
-    j, i, one = cell.row, cell.column, np.float32(1)
-    for term in range(terms):
-        out[term] = 0
-    for k in range(step + int(upper == 1), step + 1 + int(upper > 0)):
-        weight = upper if k > step else one - upper
-        south, north = weight * (one - cell.north), weight * cell.north
-        a, b, c, d = south * (one - cell.east), south * cell.east, north * (one - cell.east), north * cell.east
-        for term in range(terms):
-            out[term] += (a * table[j, i, k, term] + b * table[j, i + 1, k, term]) + (
-                c * table[j + 1, i, k, term] + d * table[j + 1, i + 1, k, term]
-            )
+    one, east = np.float32(1), table.shape[2] * terms
+    north, corner = table.shape[1] * east, (cell.row * table.shape[1] + cell.column) * east
+    for first in range(0, terms, LANES):
+        term, value = min(first, terms - LANES), each(0.0)
+        for k in range(step + int(upper == 1), step + 1 + int(upper > 0)):
+            weight, at = upper if k > step else one - upper, corner + k * terms + term
+            lower, higher = weight * (one - cell.north), weight * cell.north
+            a, b, c, d = lower * (one - cell.east), lower * cell.east, higher * (one - cell.east), higher * cell.east
+            southern = a * load_from(table, at) + b * load_from(table, at + east)
+            value += southern + (c * load_from(table, at + north) + d * load_from(table, at + north + east))
+        store_from(out, term, value)
 
 
 @pixel_loop

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy.special import expit
 
+from satpy_cloudtype.channels import Ir
 from satpy_cloudtype.retrieval.refined.inputs import DAYLIGHT, network_inputs
 from satpy_cloudtype.retrieval.refined.network import DEPTH, OUTPUT, Network, load_network
 from satpy_cloudtype.retrieval.refined.readings import as_table
@@ -24,7 +25,7 @@ def test_disturbed_and_spoilt_pixels_give_finite_inputs(examples):
     disturb(own, rng)
     spoil(own, rng)
     assert np.isfinite(network_inputs(own.readings)).all()
-    assert np.isfinite(own.readings["observed"][:, :3]).all()
+    assert np.isfinite(own.readings["observed"][:, [Ir.T86, Ir.T112, Ir.T124]]).all()
     assert 0.03 < own.targets["strange"].mean() < 0.08
     assert np.isnan(own.targets["ice"][own.targets["strange"] == 1]).all()
 

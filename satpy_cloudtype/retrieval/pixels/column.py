@@ -11,7 +11,7 @@ import numpy as np
 from satpy_cloudtype.ancillary.atmosphere import LEVELS_HPA
 from satpy_cloudtype.ancillary.grid import Cell
 from satpy_cloudtype.jit import inline
-from satpy_cloudtype.jit.lanes import LANES, each, if_above, load, total
+from satpy_cloudtype.jit.lanes import LANES, each, if_above, load, load_from, store_from, total
 from satpy_cloudtype.retrieval.pixels.records import Record
 
 GAS_CONSTANT_OVER_GRAVITY_M_PER_K = 29.27
@@ -69,11 +69,17 @@ def corner_weights(cell: Cell) -> Weights:
 @inline
 def interpolate(field: np.ndarray, cell: Cell, out: np.ndarray) -> None:
     """Interpolate a [row, column, level] field to a place."""
-    j, i, one = np.uintp(cell.row), np.uintp(cell.column), np.uintp(1)
+    south, north = (cell.row * field.shape[1] + cell.column) * LEVELS, field.shape[1] * LEVELS
     south_west, south_east, north_west, north_east = corner_weights(cell)
-    for k in range(out.size):
-        south = south_west * field[j, i, k] + south_east * field[j, i + one, k]
-        out[k] = south + (north_west * field[j + one, i, k] + north_east * field[j + one, i + one, k])
+    for first in range(0, LEVELS, LANES):
+        k = min(first, LEVELS - LANES)
+        at = south + k
+        value = south_west * load_from(field, at) + south_east * load_from(field, at + LEVELS)
+        store_from(
+            out,
+            k,
+            value + (north_west * load_from(field, at + north) + north_east * load_from(field, at + north + LEVELS)),
+        )
 
 
 @inline

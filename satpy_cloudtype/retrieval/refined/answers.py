@@ -5,8 +5,10 @@ import math
 import numpy as np
 
 from satpy_cloudtype.ancillary.atmosphere import FREEZING_K
-from satpy_cloudtype.jit import inline, pixel_loop
+from satpy_cloudtype.channels import Ir
+from satpy_cloudtype.jit import inline, subroutine
 from satpy_cloudtype.radiation.cloud_layer import ICE_RADIUS_RANGE_UM, THICKEST, WATER_RADIUS_RANGE_UM
+from satpy_cloudtype.retrieval.channel_sets import NETWORK_CHANNELS
 from satpy_cloudtype.retrieval.classes import CloudType, Method, RefinedPhase, TopFlag
 from satpy_cloudtype.retrieval.jma.cloud_type import LEVELS
 from satpy_cloudtype.retrieval.pixels.column import (
@@ -31,7 +33,6 @@ from satpy_cloudtype.retrieval.refined.network import (
     TEMPERATURE_UNIT_K,
     WATER,
 )
-from satpy_cloudtype.retrieval.refined.readings import B112, BANDS
 
 # As float32, like the products that they are compared with.
 _FREEZING_K, COLDEST_WATER_K = np.float32(FREEZING_K), np.float32(233.15)
@@ -44,7 +45,8 @@ LARGEST_DEPTH_ERROR, LARGEST_RADIUS_ERROR = 0.7, 0.35
 OPAQUE_WITHOUT_SUN_DEPTH = 5.0  # the infrared bands cannot tell thicker clouds apart
 LEAST_SEPARATION_M = 1000.0  # between the tops of two layers
 HIGHEST_INVERSION_M = 3000.0  # above the ground
-_BANDS = len(BANDS)
+
+_BANDS = tuple(band.value for band in NETWORK_CHANNELS)
 
 ANSWER = record_type(
     ice_probability="f4",
@@ -99,8 +101,8 @@ def _settle_phase(output: Record, reading: Record, answer: Record) -> int:
 
     In doubt that is ice: a top that is too low is the more dangerous error.
     """
-    as_water = reading.observed[B112] + TEMPERATURE_UNIT_K * output.value[WATER, TEMPERATURE]
-    as_ice = reading.observed[B112] + TEMPERATURE_UNIT_K * output.value[ICE, TEMPERATURE]
+    as_water = reading.observed[Ir.T112.value] + TEMPERATURE_UNIT_K * output.value[WATER, TEMPERATURE]
+    as_ice = reading.observed[Ir.T112.value] + TEMPERATURE_UNIT_K * output.value[ICE, TEMPERATURE]
     answer.ice_probability = (
         1.0 if as_water < COLDEST_WATER_K else 0.0 if as_ice > _FREEZING_K else _probability(output.ice)
     )
@@ -131,7 +133,7 @@ def _place_top(output: Record, phase: int, reading: Record, profile: Record, ans
         lower = reading.elevation + 1000 * output.value[phase, LOWER_HEIGHT]
         answer.lower_altitude_uncertainty = 1000 * math.exp(output.log_error[phase, LOWER_HEIGHT])
         flags, answer.lower_altitude = TopFlag.MULTI_LAYER.value, max(min(lower, altitude - LEAST_SEPARATION_M), lowest)
-    if altitude > reading.tropopause and air - reading.observed[B112] > INVERSION_FROM_K:
+    if altitude > reading.tropopause and air - reading.observed[Ir.T112.value] > INVERSION_FROM_K:
         flags |= TopFlag.OVERSHOOTING.value
     elif phase == WATER and altitude - lowest < HIGHEST_INVERSION_M and air - answer.temperature > INVERSION_FROM_K:
         flags |= TopFlag.INVERSION.value
@@ -164,7 +166,7 @@ def _type(output: Record, phase: int, answer: Record, ground_pressure: float) ->
 @inline
 def _band_flags(reading: Record, solar_bands: int) -> int:
     lit, seen, missing = sunlight_weight(reading.cos_sun) > 0, 0, False
-    for band in range(_BANDS):
+    for band in _BANDS:
         missing |= math.isnan(reading.observed[band])
     for reflectance in reading.reflectance:
         seen += lit and is_usable(reflectance)
@@ -172,16 +174,12 @@ def _band_flags(reading: Record, solar_bands: int) -> int:
     return missing * TopFlag.BAND_MISSING.value | (seen == 0) * TopFlag.INFRARED_ONLY.value
 
 
-@pixel_loop
-def give_answers(
-    outputs: np.ndarray, readings: np.ndarray, profiles: np.ndarray, solar_bands: int, answers: np.ndarray
-) -> None:
-    """Fill an ANSWER for each OUTPUT. ``solar_bands`` is how many of the reflectances the imager has."""
-    for n in range(outputs.size):
-        output, reading, profile, answer = outputs[n], readings[n], profiles[n], answers[n]
-        phase = _settle_phase(output, reading, answer)
-        flags = _place_top(output, phase, reading, profile, answer) | _band_flags(reading, solar_bands)
-        _give_optics(output, phase, flags, answer)
-        answer.type = _type(output, phase, answer, pascals_at(level_at(profile, reading.elevation * 1.0)))
-        answer.cost = max(output.strange, 0.0) + math.log1p(math.exp(-abs(output.strange)))
-        answer.quality = Method.REFINED.value | flags | (answer.cost > UNFAMILIAR_ABOVE_COST) * TopFlag.UNFAMILIAR.value
+@subroutine
+def give_answer(output: Record, reading: Record, profile: Record, solar_bands: int, answer: Record) -> None:
+    """Fill an ANSWER for an OUTPUT. ``solar_bands`` is how many of the reflectances the imager has."""
+    phase = _settle_phase(output, reading, answer)
+    flags = _place_top(output, phase, reading, profile, answer) | _band_flags(reading, solar_bands)
+    _give_optics(output, phase, flags, answer)
+    answer.type = _type(output, phase, answer, pascals_at(level_at(profile, reading.elevation * 1.0)))
+    answer.cost = max(output.strange, 0.0) + math.log1p(math.exp(-abs(output.strange)))
+    answer.quality = Method.REFINED.value | flags | (answer.cost > UNFAMILIAR_ABOVE_COST) * TopFlag.UNFAMILIAR.value

@@ -12,7 +12,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, overload
 
-from satpy_cloudtype.jit import pixel_loop
+from satpy_cloudtype.jit import subroutine
 
 PIXELS_IN_BLOCK = 6  # with two vectors each, their sums fill twelve of the sixteen registers of AVX2
 UNITS_MULTIPLE = 32  # every layer's width is a multiple of this
@@ -79,7 +79,7 @@ def _compiled_block(*_: Any) -> Any:
     return lambda values, weights, bias, floor, out, pixel, unit: block(values, weights, bias, floor, out, pixel, unit)
 
 
-@pixel_loop
+@subroutine
 def dense(values: np.ndarray, weights: np.ndarray, bias: np.ndarray, floor: np.float32, out: np.ndarray) -> None:
     """out = max(values @ weights + bias, floor), for whole blocks of pixels and of units."""
     for unit in range(0, weights.shape[1] - _UNITS_IN_BLOCK + 1, _UNITS_IN_BLOCK):

@@ -1,57 +1,102 @@
 """The refined products of an image, from plain arrays."""
 
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 
 from satpy_cloudtype.ancillary.atmosphere import FREEZING_K
 from satpy_cloudtype.jit import pixel_loop
 from satpy_cloudtype.retrieval.classes import FILL, Phase, TopFlag, is_cloudy
+from satpy_cloudtype.retrieval.pixels.lines import Strip
 from satpy_cloudtype.retrieval.pixels.records import records
-from satpy_cloudtype.retrieval.refined.answers import ANSWER, COLDEST_WATER_K, give_answers, phase_of
-from satpy_cloudtype.retrieval.refined.inputs import network_inputs
-from satpy_cloudtype.retrieval.refined.network import load_network
-from satpy_cloudtype.retrieval.refined.readings import Sources, as_table
+from satpy_cloudtype.retrieval.refined.answers import ANSWER, COLDEST_WATER_K, give_answer, phase_of
+from satpy_cloudtype.retrieval.refined.inputs import INPUT, encode
+from satpy_cloudtype.retrieval.refined.network import OUTPUT, PIXELS_IN_TILE, Runner, load_network, run_tile
+from satpy_cloudtype.retrieval.refined.readings import PROFILE, READING, Sources, add_air, as_table, gather
 from satpy_cloudtype.retrieval.top.retrieve import Cloudscape, retrieve_tops
 
-PIXELS_IN_BATCH = 7680  # with fewer, threads wait for each other's turns in Python
 FIELDS = tuple(ANSWER.names or ())
 _FLOATS = tuple(name for name in FIELDS if ANSWER[name].kind == "f")
 _CODES = FIELDS[len(_FLOATS) :]
 _TOP = tuple(name + end for name in ("altitude", "pressure", "temperature") for end in ("", "_uncertainty"))
 
 
-def estimate(scene: Cloudscape, solar_bands: int) -> dict[str, np.ndarray]:
-    """Return [line, column] images of the fields of ANSWER. The phase of unfamiliar pixels is left to ``settle_phase``.
+class _Tile(NamedTuple):
+    """A few pixels go all the way from the images to their answers while they are in the nearest cache."""
 
-    The scene's channels include the SURROUNDINGS, and its clear sky covers BANDS. ``solar_bands`` is how many of
-    NETWORK_SOLAR_CHANNELS the imager has.
+    readings: np.ndarray
+    profiles: np.ndarray
+    inputs: np.ndarray
+    outputs: np.ndarray
+    answers: np.ndarray
+    tables: tuple[np.ndarray, ...]  # the readings, inputs and answers as rows of float32
+
+    @classmethod
+    def of(cls, runner: Runner) -> "_Tile":
+        readings, profiles, inputs, answers = (
+            records(own, PIXELS_IN_TILE) for own in (READING, PROFILE, INPUT, ANSWER)
+        )
+        tables = as_table(readings), as_table(inputs), as_table(answers)
+        return cls(readings, profiles, inputs, runner.values[-1].view(OUTPUT).ravel(), answers, tables)
+
+
+def estimate(strip: Strip, types: np.ndarray, pixel_km: float, solar_bands: int) -> dict[str, np.ndarray]:
+    """Return images of the fields of ANSWER where ``types`` is cloud. Unfamiliar pixels still need ``settle_phase``.
+
+    ``solar_bands`` is how many of NETWORK_SOLAR_CHANNELS the imager has.
     """
-    shape, cloudy = scene.type.shape, np.flatnonzero(is_cloudy(scene.type))
-    floats = np.full((len(_FLOATS), scene.type.size), np.nan, np.float32)
-    images = dict(zip(_FLOATS, floats.reshape(-1, *shape), strict=True))
-    images |= {name: (scene.type == FILL) * ANSWER[name].type(FILL) for name in _CODES}
+    cloudy, floats = np.flatnonzero(is_cloudy(types)), np.full((len(_FLOATS), types.size), np.nan, np.float32)
+    images = dict(zip(_FLOATS, floats.reshape(-1, *types.shape), strict=True))
+    images |= {name: np.ascontiguousarray(types == FILL) * ANSWER[name].type(FILL) for name in _CODES}
     if not cloudy.size:
         return images
-    sources, network = Sources.of(scene.state, scene.columns, scene.channels), load_network()
-    answers = records(ANSWER, cloudy.size)
-    for start in range(0, cloudy.size, PIXELS_IN_BATCH):
-        at, own = cloudy[start : start + PIXELS_IN_BATCH], np.asarray(answers)[start : start + PIXELS_IN_BATCH]
-        readings, profiles = sources.read(at)
-        give_answers(network.run(network_inputs(readings)), readings, profiles, solar_bands, own)
-        _scatter(as_table(own), at, floats)
-    answers.quality |= scene.state.observed.substituted.take(cloudy) * np.uint16(TopFlag.BAND_SUBSTITUTED)
-    for name in _CODES:
-        images[name].put(cloudy, answers[name])
+    runner, codes = load_network().runner(), (images[name].reshape(-1) for name in _CODES)
+    _answer(Sources.of(strip, pixel_km), cloudy, runner, _Tile.of(runner), solar_bands, floats, *codes)
+    images["quality"] |= (strip.state.observed.substituted & is_cloudy(types)) * np.uint16(TopFlag.BAND_SUBSTITUTED)
     if (strange := images["quality"] & TopFlag.UNFAMILIAR.value > 0).any():
-        _take_published(scene, images, strange)
+        _take_published(
+            Cloudscape(strip.state, strip.background.columns, strip.arrays, types * strange), images, strange
+        )
     return images
+
+
+@pixel_loop
+def _answer(
+    sources: Sources,
+    cloudy: np.ndarray,
+    runner: Runner,
+    tile: _Tile,
+    solar_bands: int,
+    floats: np.ndarray,
+    quality: np.ndarray,
+    types: np.ndarray,
+    phases: np.ndarray,
+) -> None:
+    images, places, grid, altitude, temperature = sources
+    readings, profiles, inputs, outputs, answers, (reading_table, input_table, answer_table) = tile
+    for start in range(0, cloudy.size, PIXELS_IN_TILE):
+        at = cloudy[start : start + PIXELS_IN_TILE]
+        gather(images, places, at, reading_table)
+        for n in range(at.size):
+            add_air(grid, altitude, temperature, readings[n], profiles[n])
+            for k in range(input_table.shape[1]):
+                input_table[n, k] = 0
+        for n in range(at.size):
+            encode(readings[n], inputs[n])
+        run_tile(runner, input_table[: at.size])
+        for n in range(at.size):
+            answer, place = answers[n], np.uintp(at[n])
+            give_answer(outputs[n], readings[n], profiles[n], solar_bands, answer)
+            quality[place], types[place], phases[place] = answer.quality, answer.type, answer.phase
+        for field in range(floats.shape[0]):
+            for n in range(at.size):
+                floats[field, np.uintp(at[n])] = answer_table[n, field]
 
 
 def _take_published(scene: Cloudscape, images: dict[str, np.ndarray], strange: np.ndarray) -> None:
     """Give some pixels the published type and the classical top. The cost stays, and there are no optics."""
-    only_those = scene._replace(type=scene.type * strange)
-    top = retrieve_tops(only_those, "classical", (*_TOP, "quality"))
+    top = retrieve_tops(scene, "classical", (*_TOP, "quality"))
     for name in _FLOATS:
         if name != "cost":
             images[name][strange] = top[name][strange] if name in top else np.nan
@@ -73,13 +118,6 @@ def settle_phase(answers: Mapping[str, np.ndarray], published: np.ndarray) -> di
     _phases(probability, temperature, codes)
     images["phase"][strange] = codes
     return images
-
-
-@pixel_loop
-def _scatter(table: np.ndarray, at: np.ndarray, out: np.ndarray) -> None:
-    for field in range(out.shape[0]):
-        for n in range(at.size):
-            out[field, np.uintp(at[n])] = table[n, field]
 
 
 @pixel_loop

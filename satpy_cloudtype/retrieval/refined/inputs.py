@@ -7,17 +7,13 @@ import math
 
 import numpy as np
 
-from satpy_cloudtype.jit import inline, pixel_loop
+from satpy_cloudtype.channels import Ir
+from satpy_cloudtype.jit import inline, pixel_loop, subroutine
 from satpy_cloudtype.radiation.sunlight import cos_scattering
 from satpy_cloudtype.retrieval.channel_sets import NETWORK_SOLAR_CHANNELS
 from satpy_cloudtype.retrieval.pixels.records import Record, record_type, records
 from satpy_cloudtype.retrieval.refined.readings import (
     AIR_LEVELS,
-    B39,
-    B62,
-    B112,
-    BANDS,
-    FIRST_OPTIONAL,
     NEARBY_BANDS,
     WARMEST_BANDS,
     as_table,
@@ -29,19 +25,23 @@ COLDEST_39_K = 225.0  # below this the band is mostly noise
 # Wien's law at 3.9 µm, and the temperature that is as bright there as a white surface under an overhead sun.
 WIEN_39_K, SUNLIT_WHITE_39_K = 3700.0, 347.0
 
-_BANDS, _REFLECTED = len(BANDS), len(NETWORK_SOLAR_CHANNELS)
-_OTHERS = _BANDS - 1
+
+# The stored network takes the other bands in this order: two that every product needs, two more windows, and those
+# in which the air absorbs.
+_OTHER_BANDS = tuple(band.value for band in (Ir.T86, Ir.T124, Ir.T39, Ir.T104, Ir.T62, Ir.T69, Ir.T73, Ir.T133))
+_FIRST_OPTIONAL, _FIRST_ABSORBING = _OTHER_BANDS.index(Ir.T39), _OTHER_BANDS.index(Ir.T62)
+_OTHERS, _REFLECTED = len(_OTHER_BANDS), len(NETWORK_SOLAR_CHANNELS)
 
 INPUT = record_type(
     window="f4",
     contrast="f4",  # of 11.2 µm with clear sky
     faint_contrast="f4",
     adjustment="f4",
-    has_band=("f4", _BANDS - FIRST_OPTIONAL),
+    has_band=("f4", _OTHERS - _FIRST_OPTIONAL),
     difference=("f4", _OTHERS),  # from 11.2 µm
     clear_difference=("f4", _OTHERS),
     departure=("f4", _OTHERS),  # from clear sky: of the difference in a window, else of the band itself
-    slicing=("f4", _BANDS - B62),  # an absorbing band's contrast over that of 11.2 µm
+    slicing=("f4", _OTHERS - _FIRST_ABSORBING),  # an absorbing band's contrast over that of 11.2 µm
     excess39="f4",  # by day, about the reflectance
     cos_sun="f4",
     cos_view="f4",
@@ -84,8 +84,8 @@ def longwave_inputs() -> np.ndarray:
     for name in ("window", "contrast", "faint_contrast", "adjustment", "slicing", "cos_view", *_AIR):
         chosen[name] = 1
     for name in ("difference", "clear_difference", "departure"):
-        chosen[name] = np.arange(1, _BANDS) != B39
-    chosen["has_band"] = np.arange(FIRST_OPTIONAL, _BANDS) != B39
+        chosen[name] = np.array(_OTHER_BANDS) != Ir.T39
+    chosen["has_band"] = np.array(_OTHER_BANDS[_FIRST_OPTIONAL:]) != Ir.T39
     return as_table(chosen)[0] > 0
 
 
@@ -122,28 +122,29 @@ def _glow_39(temperature: float) -> float:
 
 @inline
 def _encode_infrared(reading: Record, out: Record) -> None:
-    window, clear_window = reading.observed[B112], reading.clear[B112]
+    window, clear_window = reading.observed[Ir.T112.value], reading.clear[Ir.T112.value]
     contrast = clear_window - window
     out.window, out.contrast, out.faint_contrast = window, contrast, contrast / (abs(contrast) + 6.0)
-    for band in range(1, _BANDS):
+    for k in range(_OTHERS):
+        band = _OTHER_BANDS[k]
         seen, clear = reading.observed[band], reading.clear[band]
-        out.clear_difference[band - 1] = clear - clear_window
+        out.clear_difference[k] = clear - clear_window
         if math.isnan(seen):
             continue
-        if band >= FIRST_OPTIONAL:
-            out.has_band[band - FIRST_OPTIONAL] = 1.0
-        if band >= B62:
-            out.difference[band - 1], out.departure[band - 1] = _eased(seen - window, 6.0), _eased(seen - clear, 6.0)
-            out.slicing[band - B62] = (clear - seen) / (abs(contrast) + 10.0)
+        if k >= _FIRST_OPTIONAL:
+            out.has_band[k - _FIRST_OPTIONAL] = 1.0
+        if k >= _FIRST_ABSORBING:
+            out.difference[k], out.departure[k] = _eased(seen - window, 6.0), _eased(seen - clear, 6.0)
+            out.slicing[k - _FIRST_ABSORBING] = (clear - seen) / (abs(contrast) + 10.0)
             continue
         difference = seen - window
-        if band == B39:
+        if band == Ir.T39.value:
             difference = max(seen, np.float32(COLDEST_39_K)) - max(window, np.float32(COLDEST_39_K))
             glow = _glow_39(window)
             light = max(reading.cos_sun, 0.0) + glow + _glow_39(COLDEST_39_K)
             out.excess39 = _eased((_glow_39(seen) - glow) / light, 0.1)
-        out.difference[band - 1] = _eased(difference, 2.0)
-        out.departure[band - 1] = _eased(difference - (clear - clear_window), 2.0)
+        out.difference[k] = _eased(difference, 2.0)
+        out.departure[k] = _eased(difference - (clear - clear_window), 2.0)
 
 
 @inline
@@ -176,24 +177,29 @@ def _encode_neighbours(reading: Record, out: Record) -> None:
         out.nearby[0], out.nearby[1] = _eased(reading.nearby[0] - out.window, 1.0), _eased(reading.nearby[1], 0.3)
         for k, band in enumerate(NEARBY_BANDS, 2):
             excess = reading.nearby[k] - (reading.observed[band] - out.window)
-            is_noise = band == B39 and reading.observed[band] < COLDEST_39_K
+            is_noise = band == Ir.T39.value and reading.observed[band] < COLDEST_39_K
             out.nearby[k] = 0.0 if math.isnan(excess) or is_noise else _eased(excess, 1.0)
-        out.warmest[0] = _eased(reading.clear[B112] - reading.warmest[0], 4.0)
+        out.warmest[0] = _eased(reading.clear[Ir.T112.value] - reading.warmest[0], 4.0)
         for k, band in enumerate(WARMEST_BANDS, 1):
-            out.warmest[k] = _eased(reading.warmest[k] - (reading.clear[band] - reading.clear[B112]), 2.0)
+            out.warmest[k] = _eased(reading.warmest[k] - (reading.clear[band] - reading.clear[Ir.T112.value]), 2.0)
+
+
+@subroutine
+def encode(reading: Record, out: Record) -> None:
+    """Fill an INPUT that holds zeros."""
+    _encode_infrared(reading, out)
+    _encode_sunlight(reading, out)
+    _encode_neighbours(reading, out)
+    for k in range(AIR_LEVELS.size):
+        out.air[k] = reading.air[k]
+    out.cos_sun, out.cos_view = max(reading.cos_sun, -0.1), reading.cos_view
+    out.ground_air, out.tropopause = _eased(reading.ground_air - out.window, 6.0), reading.tropopause
+    out.matching_height, out.elevation = reading.matching_altitude - reading.elevation, reading.elevation
+    out.land_fraction, out.snow, out.adjustment = reading.land_fraction, reading.snow, reading.adjustment
+    out.water_path, out.nwp_weight, out.noise = reading.water_path, reading.nwp_weight, reading.noise
 
 
 @pixel_loop
 def _encode(readings: np.ndarray, inputs: np.ndarray) -> None:
     for n in range(readings.size):
-        reading, out = readings[n], inputs[n]
-        _encode_infrared(reading, out)
-        _encode_sunlight(reading, out)
-        _encode_neighbours(reading, out)
-        for k in range(AIR_LEVELS.size):
-            out.air[k] = reading.air[k]
-        out.cos_sun, out.cos_view = max(reading.cos_sun, -0.1), reading.cos_view
-        out.ground_air, out.tropopause = _eased(reading.ground_air - out.window, 6.0), reading.tropopause
-        out.matching_height, out.elevation = reading.matching_altitude - reading.elevation, reading.elevation
-        out.land_fraction, out.snow, out.adjustment = reading.land_fraction, reading.snow, reading.adjustment
-        out.water_path, out.nwp_weight, out.noise = reading.water_path, reading.nwp_weight, reading.noise
+        encode(readings[n], inputs[n])

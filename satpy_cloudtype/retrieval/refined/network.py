@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from satpy_cloudtype.errors import CloudTypeError
-from satpy_cloudtype.jit import pixel_loop
-from satpy_cloudtype.jit.lanes import aligned_zeros
+from satpy_cloudtype.jit import inline, pixel_loop, subroutine
+from satpy_cloudtype.jit.lanes import LANES, aligned_zeros, at_most, if_above, load_from, store_from
 from satpy_cloudtype.retrieval.pixels.records import record_type
 from satpy_cloudtype.retrieval.refined.dense import PIXELS_IN_BLOCK, UNITS_MULTIPLE, dense
 from satpy_cloudtype.retrieval.refined.inputs import DAYLIGHT, INPUT
@@ -37,6 +37,20 @@ OUTPUT = record_type(
 )
 
 
+_ICE_ODDS = OUTPUT.fields["ice"][1] // 4  # type: ignore[index]  # its place in a row
+
+
+class Runner(NamedTuple):
+    """A ``Network``, and memory for a tile of pixels."""
+
+    lowest: np.ndarray
+    gain: np.ndarray
+    weights: tuple[np.ndarray, ...]
+    biases: tuple[np.ndarray, ...]
+    ice_by_daylight: np.float32
+    values: tuple[np.ndarray, ...]  # [pixel, unit]: the scaled inputs, then what each layer gives
+
+
 class Network(NamedTuple):
     """Float32 arrays. Inputs are held to their range in training, and all layers but the last are rectified."""
 
@@ -47,20 +61,22 @@ class Network(NamedTuple):
     ice_by_daylight: np.ndarray = np.zeros((), np.float32)  # added to the log odds of ice, times that input
 
     def scaled(self, inputs: np.ndarray) -> np.ndarray:
-        """Return what the first layer takes of [pixel, input], with rows of zeros to fill the last block."""
-        out = np.zeros((-(-len(inputs) // PIXELS_IN_BLOCK) * PIXELS_IN_BLOCK, inputs.shape[1]), np.float32)
-        _scale(inputs, self.lowest, np.float32(2) / (self.highest - self.lowest), out)
+        """Return what the first layer takes of [pixel, input]."""
+        out = np.empty_like(inputs)
+        _scale(inputs, self.lowest, self.runner().gain, out)
         return out
+
+    def runner(self) -> "Runner":
+        """Return the network as a kernel runs it, for one thread."""
+        layers = (aligned_zeros((PIXELS_IN_TILE, own.size)) for own in (self.lowest, *self.biases))
+        gain = np.float32(2) / (self.highest - self.lowest)
+        return Runner(self.lowest, gain, self.weights, self.biases, np.float32(self.ice_by_daylight), tuple(layers))
 
     def run(self, inputs: np.ndarray) -> np.ndarray:
         """Return an OUTPUT for each row of inputs."""
-        values = self.scaled(inputs)
-        out = np.empty((len(values), self.biases[-1].size), np.float32)
-        scratch = tuple(aligned_zeros((PIXELS_IN_TILE, bias.size)) for bias in self.biases[:-1])
-        _run_layers(values, self.weights, self.biases, scratch, out)
-        outputs = out[: len(inputs)].view(OUTPUT)[:, 0]
-        outputs["ice"] += self.ice_by_daylight * np.clip(inputs[:, DAYLIGHT], 0, 1)
-        return outputs
+        out = np.empty((len(inputs), self.biases[-1].size), np.float32)
+        _run(self.runner(), inputs, out)
+        return out.view(OUTPUT)[:, 0]
 
     def arrays(self) -> dict[str, np.ndarray]:
         """Return the content of the network's file."""
@@ -108,27 +124,39 @@ def _aligned_copy(values: np.ndarray) -> np.ndarray:
     return out
 
 
+@inline
+def _scale_rows(inputs: np.ndarray, lowest: np.ndarray, gain: np.ndarray, out: np.ndarray) -> None:
+    width = inputs.shape[1]
+    for n in range(inputs.shape[0]):
+        for first in range(0, width, LANES):
+            k = min(first, width - LANES)
+            value = (load_from(inputs, n * width + k) - load_from(lowest, k)) * load_from(gain, k) - 1.0
+            store_from(out, n * width + k, at_most(if_above(value, -1.0, value, -1.0), 1.0))
+
+
 @pixel_loop
 def _scale(inputs: np.ndarray, lowest: np.ndarray, gain: np.ndarray, out: np.ndarray) -> None:
-    one = np.float32(1)
+    _scale_rows(inputs, lowest, gain, out)
+
+
+@subroutine
+def run_tile(runner: Runner, inputs: np.ndarray) -> None:
+    """Give the last of ``runner.values`` an OUTPUT for each of up to PIXELS_IN_TILE rows of inputs."""
+    lowest, gain, weights, biases, ice_by_daylight, values = runner
+    _scale_rows(inputs, lowest, gain, values[0])
+    for layer in range(len(weights)):
+        floor = np.float32(0 if layer + 1 < len(weights) else -np.inf)
+        dense(values[layer], weights[layer], biases[layer], floor, values[layer + 1])
     for n in range(inputs.shape[0]):
-        for k in range(inputs.shape[1]):
-            value = (inputs[n, k] - lowest[k]) * gain[k] - one
-            value = value if value > -one else -one
-            out[n, k] = value if value < one else one
+        values[-1][n, _ICE_ODDS] += ice_by_daylight * min(max(inputs[n, DAYLIGHT], np.float32(0)), np.float32(1))
 
 
 @pixel_loop
-def _run_layers(
-    values: np.ndarray,
-    weights: tuple[np.ndarray, ...],
-    biases: tuple[np.ndarray, ...],
-    scratch: tuple[np.ndarray, ...],
-    out: np.ndarray,
-) -> None:
-    for start in range(0, values.shape[0], PIXELS_IN_TILE):
-        tile = values[start : start + PIXELS_IN_TILE]
-        for layer in range(len(scratch)):
-            dense(tile, weights[layer], biases[layer], np.float32(0), scratch[layer])
-            tile = scratch[layer][: tile.shape[0]]
-        dense(tile, weights[-1], biases[-1], np.float32(-np.inf), out[start : start + PIXELS_IN_TILE])
+def _run(runner: Runner, inputs: np.ndarray, out: np.ndarray) -> None:
+    outputs = runner.values[-1]
+    for start in range(0, inputs.shape[0], PIXELS_IN_TILE):
+        tile = inputs[start : start + PIXELS_IN_TILE]
+        run_tile(runner, tile)
+        for n in range(tile.shape[0]):
+            for k in range(out.shape[1]):
+                out[start + n, k] = outputs[n, k]

@@ -6,14 +6,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import distance_transform_edt
 
+from satpy_cloudtype.channels import Ir
 from satpy_cloudtype.retrieval.classes import FILL, Phase, is_cloudy
 from satpy_cloudtype.retrieval.jma.cloud_type import Opacity
 from satpy_cloudtype.retrieval.pixels.records import record_type
 from satpy_cloudtype.retrieval.pixels.registration import REGISTERED_CHANNELS
 from satpy_cloudtype.retrieval.products.results import published
 from satpy_cloudtype.retrieval.refined.network import QUANTITIES, RADIUS_UNIT_UM, TEMPERATURE_UNIT_K
-from satpy_cloudtype.retrieval.refined.readings import B112, BANDS, READING, Sources
-from satpy_cloudtype.retrieval.refined.stages import with_surroundings
+from satpy_cloudtype.retrieval.refined.readings import READING, Sources
 from satpy_cloudtype.simulation.mosaic import INTERIOR
 from satpy_cloudtype.simulation.simulator import Case
 from satpy_cloudtype.simulation.truth import Truth, truth_of
@@ -34,7 +34,7 @@ class NetworkExamples(NamedTuple):
     """One row for each pixel."""
 
     readings: np.ndarray  # READING
-    shifts: np.ndarray  # K, [pixel, band]: the part of clear sky that is adjustment to the scene
+    shifts: np.ndarray  # K, [pixel, Ir]: the part of clear sky that is adjustment to the scene
     targets: np.ndarray  # TARGET
     found: np.ndarray  # whether our mask calls the pixel cloudy
 
@@ -88,10 +88,9 @@ def _misaligned(channels: Mapping[str, np.ndarray], rng: np.random.Generator) ->
 
 def _examples(case: Case, truth: Truth, chosen: np.ndarray, *, nwp: bool) -> NetworkExamples:
     scene, at = case.scene(nwp=nwp), np.flatnonzero(chosen)
-    strip = scene.whole_strip(BANDS)
-    arrays = with_surroundings(strip, chosen, scene.placement.pixel_km)
-    readings = Sources.of(strip.state, strip.background.columns, arrays).read(at)[0]
-    shifts = np.stack([strip.state.clear.shift[band].take(at) for band in BANDS], axis=1)
+    strip = scene.whole_strip(tuple(Ir))
+    readings = Sources.of(strip, scene.placement.pixel_km).read(at)
+    shifts = strip.state.clear.shift.reshape(len(Ir), -1)[:, at].T
     found = is_cloudy(published(scene).type)[chosen]
     return NetworkExamples(np.asarray(readings, READING), shifts, _targets(truth, chosen, readings), found)
 
@@ -107,7 +106,7 @@ def _targets(whole: Truth, chosen: np.ndarray, readings: np.recarray) -> np.ndar
     targets["layered"] = ~np.isnan(truth.lower_altitude)
     values = (
         (truth.top_altitude - readings.matching_altitude) / 1000,
-        (truth.top_temperature - readings.observed[:, B112]) / TEMPERATURE_UNIT_K,
+        (truth.top_temperature - readings.observed[:, Ir.T112]) / TEMPERATURE_UNIT_K,
         np.log(np.where(cloud, truth.optical_depth, np.nan)),
         np.log(truth.radius / RADIUS_UNIT_UM),
         (truth.lower_altitude - readings.elevation) / 1000,
