@@ -26,7 +26,6 @@ class _KernelLibrary(JITCodeLibrary):
         passes = binding.create_new_module_pass_manager()
         passes.add_sroa_pass()
         passes.add_simplify_cfg_pass()
-        passes.add_instruction_combine_pass()
         passes.run(module, self._codegen._pass_builder())
 
     def _optimize_final_module(self) -> None:

@@ -1,17 +1,33 @@
 """Cloud phase: section 3.2 of Mouri et al. (2016). Each test returns UNKNOWN_OR_MIXED when it cannot tell."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from satpy_cloudtype.ancillary.grid import Cell, sample_channel
+from satpy_cloudtype.ancillary.grid import Cell, Grid, sample_channel
 from satpy_cloudtype.channels import Ir
 from satpy_cloudtype.jit import inline
 from satpy_cloudtype.radiation.infrared import Columns
-from satpy_cloudtype.radiation.planck import brightness_temperature, radiance
+from satpy_cloudtype.radiation.planck import Planck, brightness_temperature, radiance
 from satpy_cloudtype.retrieval.classes import CloudType, Phase
 
 # As float32, like the temperatures they meet, so that a pixel exactly on a bound falls as the paper says.
 ICE_BELOW_K = np.float32(243.15)
 WATER_ABOVE_K = np.float32(273.15)
+
+
+class BlackClouds(NamedTuple):
+    """What the 8.6 µm tests need of ``Columns``."""
+
+    grid: Grid
+    planck: Planck
+    overcast: np.ndarray
+    tropopause: np.ndarray
+
+    @classmethod
+    def of(cls, columns: Columns) -> "BlackClouds":
+        """Return the same arrays."""
+        return cls._make(getattr(columns, name) for name in cls._fields)
 
 
 @inline
@@ -49,12 +65,12 @@ def phase_by_reflectance(r16: float, brightest_ice: float, darkest_water: float)
 
 
 @inline
-def _overcast(columns: Columns, cell: Cell, level: int, channel: int) -> float:
+def _overcast(columns: BlackClouds, cell: Cell, level: int, channel: int) -> float:
     return float(sample_channel(columns.overcast, cell, level, channel))
 
 
 @inline
-def black_cloud_difference(columns: Columns, cell: Cell, ground_level: float, t112: float) -> float:
+def black_cloud_difference(columns: BlackClouds, cell: Cell, ground_level: float, t112: float) -> float:
     """Tcloud(8.6) - Tcloud(11.2) at the highest level under the tropopause where a black cloud shows T(11.2)."""
     seen = float(radiance(columns.planck, Ir.T112.value, t112))
     level = int(columns.tropopause[cell.row, cell.column])

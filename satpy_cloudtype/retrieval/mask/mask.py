@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,7 +10,9 @@ from satpy_cloudtype.ancillary.geometry import COS_DAY
 from satpy_cloudtype.ancillary.surface import HIDDEN_SOIL
 from satpy_cloudtype.channels import Ir
 from satpy_cloudtype.jit import inline, pixel_loop
+from satpy_cloudtype.jit.images import alike, pixel_of
 from satpy_cloudtype.radiation.clear_sky import T112_PER_MOISTURE_K_M2_KG
+from satpy_cloudtype.radiation.planck import Planck
 from satpy_cloudtype.retrieval.classes import FILL, ExtendedMask, Mask
 from satpy_cloudtype.retrieval.mask import look_alikes, tests
 from satpy_cloudtype.retrieval.mask.look_alikes import Signs
@@ -37,6 +39,65 @@ class MaskResult(NamedTuple):
         return cls._make(arrays[name] for name in cls._fields)
 
 
+class _Seen(NamedTuple):
+    """All of the state that the tests use, but for the bands that they set against 11.2 µm: images, or one pixel."""
+
+    r064: Any
+    r16: Any
+    t112: Any
+    colder: Any
+    spread: Any
+    brighter: Any
+    latitude: Any
+    cos_sun: Any
+    cos_view: Any
+    cos_azimuth: Any
+    land_fraction: Any
+    relief: Any
+    albedo064: Any
+    albedo16: Any
+    skin_temperature: Any
+    uncertainty: Any
+    moisture_uncertainty: Any
+    snow: Any
+    haze: Any
+    glint: Any
+    clear064: Any
+    clear16: Any
+    clear112: Any
+    transmittance112: Any
+
+    @classmethod
+    def of(cls, state: State) -> "_Seen":
+        clear, bare = state.clear, state.reflectance
+        parts = bare, clear, state.surface, state.geometry, state.texture, state.observed
+        images = {name: image for part in parts for name, image in part._asdict().items()}
+        images |= {"clear064": bare.r064, "clear16": bare.r16, "clear112": clear.temperature[Ir.T112]}
+        images["transmittance112"] = clear.transmittance[Ir.T112]
+        return alike(cls._make(images[name] for name in cls._fields))
+
+
+class _Band(NamedTuple):
+    """One pixel in one infrared channel."""
+
+    channel: int
+    observed: float
+    clear: float
+    transmittance: float
+    emissivity: float
+    noise: float
+
+
+class _Bands(NamedTuple):
+    """The channels that the tests set against 11.2 µm."""
+
+    t39: Any
+    t73: Any
+    t86: Any
+    t104: Any
+    t124: Any
+
+
 def detect_cloud(state: State, thresholds: np.ndarray) -> MaskResult:
     """Apply the tests with [MaskTest, Ground] thresholds."""
     return _run(state, thresholds, np.empty((0, 0, 0), np.float32), wary=False)
@@ -55,74 +116,88 @@ def _run(state: State, thresholds: np.ndarray, kept: np.ndarray, *, wary: bool) 
     shape = state.observed.t112.shape
     ground, seen = np.zeros((2, *shape), np.uint8)
     out = MaskResult(np.full(shape, FILL, np.uint8), ground, np.full(shape, np.nan, np.float32), seen)
-    _detect(state, 1 / thresholds, wary, kept, out)
+    surface, observed = state.surface, alike(_Bands._make(getattr(state.observed, name) for name in _Bands._fields))
+    by_channel = state.clear.temperature, state.clear.transmittance, surface.emissivity, state.noise
+    ground_codes, sun = (surface.coast, surface.land_class), state.sun.radiance39
+    _detect(_Seen.of(state), observed, by_channel, ground_codes, state.planck, sun, 1 / thresholds, wary, kept, out)
     return out
 
 
 @inline
-def _pixel(state: State, j: int, i: int) -> Pixel:
-    surface, clear, t112, spread = state.surface, state.clear, state.observed.t112[j, i], state.texture.spread[j, i]
+def _pixel(seen: _Seen, coast: bool, land_class: int) -> Pixel:
     return Pixel(
-        int(surface.land_fraction[j, i] > 0 or surface.coast[j, i]),
-        surface.coast[j, i],
-        t112,
-        t112 - clear.temperature[Ir.T112.value, j, i],
-        clear.uncertainty[j, i],
-        T112_PER_MOISTURE_K_M2_KG * clear.moisture_uncertainty[j, i],
-        tests.COOLING_PER_RELIEF_K_PER_M * surface.relief[j, i],
-        tests.REGISTRATION_ERROR * spread if spread > 0 else 0.0,  # a point has no neighbours
-        HIDDEN_SOIL[surface.land_class[j, i]] * surface.land_fraction[j, i],
-        state.geometry.cos_sun[j, i],
-        state.reflectance.glint[j, i],
+        int(seen.land_fraction > 0 or coast),
+        coast,
+        seen.t112,
+        seen.t112 - seen.clear112,
+        seen.uncertainty,
+        T112_PER_MOISTURE_K_M2_KG * seen.moisture_uncertainty,
+        tests.COOLING_PER_RELIEF_K_PER_M * seen.relief,
+        tests.REGISTRATION_ERROR * seen.spread if seen.spread > 0 else 0.0,  # a point has no neighbours
+        HIDDEN_SOIL[land_class] * seen.land_fraction,
+        seen.cos_sun,
+        seen.glint,
     )
 
 
 @inline
-def _against_112(p: Pixel, state: State, channel: int, image: np.ndarray, gain: float, j: int, i: int) -> Difference:
-    transmittance, clear = state.clear.transmittance, state.clear.temperature
-    change, scatter = tests.difference_given_departure(
-        p, channel, transmittance[channel, j, i], transmittance[Ir.T112.value, j, i]
+def _band(by_channel: tuple[np.ndarray, ...], channel: int, observed: float, j: int, i: int) -> _Band:
+    clear, transmittance, emissivity, noise = by_channel
+    return _Band(
+        channel, observed, clear[channel, j, i], transmittance[channel, j, i], emissivity[j, i, channel], noise[channel]
     )
+
+
+@inline
+def _against_112(p: Pixel, seen: _Seen, band: _Band, gain: float) -> Difference:
+    change, scatter = tests.difference_given_departure(p, band.channel, band.transmittance, seen.transmittance112)
     return Difference(
-        image[j, i] - p.t112,
-        clear[channel, j, i] - clear[Ir.T112.value, j, i] + change,
+        band.observed - p.t112,
+        band.clear - seen.clear112 + change,
         scatter,
-        p.land * tests.EMISSIVITY_ERROR * (1.0 - state.surface.emissivity[j, i, channel]),
-        gain * state.noise[channel],
+        p.land * tests.EMISSIVITY_ERROR * (1.0 - band.emissivity),
+        gain * band.noise,
     )
 
 
 @inline
-def _sunlight_39(p: Pixel, state: State, j: int, i: int) -> tuple[float, float]:
+def _sunlight_39(p: Pixel, seen: _Seen, sun39: float, transmittance: float) -> tuple[float, float]:
     """The radiance that white ground would add at 3.9 µm, and the sea's glint."""
     if not p.cos_sun > 0:
         return 0.0, 0.0
-    paths = np.float32(1.0 + state.geometry.cos_view[j, i] / (p.cos_sun + 0.02))
-    sunlight = state.sun.radiance39 * p.cos_sun * state.clear.transmittance[Ir.T39.value, j, i] ** paths
-    return sunlight, p.glint if p.glint >= 0 else GRAZING_GLINT * max(-state.geometry.cos_azimuth[j, i], 0.0) ** 8
+    paths: Any = np.float32(1.0 + seen.cos_view / (p.cos_sun + 0.02))
+    sunlight = sun39 * p.cos_sun * transmittance**paths
+    return sunlight, p.glint if p.glint >= 0 else GRAZING_GLINT * max(-seen.cos_azimuth, 0.0) ** 8
 
 
 @inline
 def _scores(
-    p: Pixel, state: State, ground: int, allowance: float, cooling: float, wary: bool, j: int, i: int
+    p: Pixel,
+    seen: _Seen,
+    bands: _Bands,
+    planck: Planck,
+    sun39: float,
+    ground: int,
+    allowance: float,
+    cooling: float,
+    wary: bool,
 ) -> tuple[tuple[float, ...], int, int]:
     """Return the scores by MaskTest, the Ground, and what was seen.
 
     ``allowance`` and ``cooling`` are the most that cold land and snow may claim.
     """
-    observed, texture, _, surface, clear, reflectance, planck, _, _ = state
-    r064, r16, likelihood = observed.r064[j, i], observed.r16[j, i], clear.snow[j, i]
-    gain, (sunlight, glint) = tests.noise_gain(p.t112), _sunlight_39(p, state, j, i)
-    t104 = _against_112(p, state, Ir.T104.value, observed.t104, gain, j, i)
-    t124 = _against_112(p, state, Ir.T124.value, observed.t124, gain, j, i)
-    budget = tests.budget_39(planck, p, _against_112(p, state, Ir.T39.value, observed.t39, gain, j, i), sunlight)
-    albedo39 = p.land * (1.0 - surface.emissivity[j, i, Ir.T39.value])
-    albedo, haze = surface.albedo064[j, i], reflectance.haze[j, i]
+    r064, r16, likelihood = seen.r064, seen.r16, seen.snow
+    gain, (sunlight, glint) = tests.noise_gain(p.t112), _sunlight_39(p, seen, sun39, bands.t39.transmittance)
+    t104 = _against_112(p, seen, bands.t104, gain)
+    t124 = _against_112(p, seen, bands.t124, gain)
+    budget = tests.budget_39(planck, p, _against_112(p, seen, bands.t39, gain), sunlight)
+    albedo39 = p.land * (1.0 - bands.t39.emissivity)
+    albedo, haze = seen.albedo064, seen.haze
     excess39, deficit39, deficit124 = tests.tests_39(p, budget, t124, albedo39, glint, haze if haze > 0 else 0.0)
-    difference86 = tests.difference_86(p, _against_112(p, state, Ir.T86.value, observed.t86, gain, j, i))
+    difference86 = tests.difference_86(p, _against_112(p, seen, bands.t86, gain))
     split, wide_split = tests.split_window(p, t104, t124)
 
-    bare, unseen = (reflectance.r064[j, i], reflectance.r16[j, i]), math.isnan(r064)
+    bare, unseen = (seen.clear064, seen.clear16), math.isnan(r064)
     excess064, excess16 = r064 - bare[0], r16 - bare[1]
     snow = not unseen and look_alikes.may_be_snow(p, likelihood, cooling)
     snow = snow and look_alikes.looks_like_snow(r064, r16, bare, budget, albedo39)
@@ -132,8 +207,8 @@ def _scores(
     bright064 = math.nan if snow or mud or smoke else tests.reflectance_064(p, excess064, albedo, haze)
     # Over land, only its smoothness tells smoke from small clouds.
     patchwork = snow or mud or (smoke and not p.land)
-    brighter = math.nan if patchwork else tests.uniformity_064(p, texture.brighter[j, i], albedo)
-    bright16 = math.nan if smoke else tests.reflectance_16(p, excess16, surface.albedo16[j, i], haze, frozen)
+    brighter = math.nan if patchwork else tests.uniformity_064(p, seen.brighter, albedo)
+    bright16 = math.nan if smoke else tests.reflectance_16(p, excess16, seen.albedo16, haze, frozen)
 
     signs = Signs(bright064, excess39, deficit39, split if math.isnan(wide_split) else wide_split, difference86)
     dust = 0.0
@@ -146,7 +221,7 @@ def _scores(
     if not p.land and p.cos_sun > COS_DAY:
         cold_sea = look_alikes.looks_like_cold_sea(bright16, excess39, max(difference86, split))
         cold *= COLD_SEA_DISCOUNT if cold_sea else 1.0
-    t73 = _against_112(p, state, Ir.T73.value, observed.t73, gain, j, i)
+    t73 = _against_112(p, seen, bands.t73, gain)
     no_dust = math.nan if dust > look_alikes.PLAIN_DUST else 1.0  # dust trips every test but those for thin cloud
     scores = (
         no_dust * cold,
@@ -161,69 +236,79 @@ def _scores(
         no_dust * difference86,
         no_dust * tests.atmosphere_73(p, t73, allowance + 0.5 * cooling),
         no_dust * -split,
-        no_dust * tests.uniformity_112(p, texture.colder[j, i], look_alikes.COLD_SPOT_SHARE * allowance),
+        no_dust * tests.uniformity_112(p, seen.colder, look_alikes.COLD_SPOT_SHARE * allowance),
         no_dust * brighter,
     )
     plain_snow = snow and excess064 > look_alikes.SNOW_EXCESS[0]
-    seen = (
+    shown = (
         ExtendedMask.SNOW_OR_SEA_ICE.value
         if plain_snow
         else ExtendedMask.DUST_OR_ASH.value * look_alikes.shows_dust(p, dust)
     )
-    return scores, Ground.SNOW_OR_ICE.value if snow else ground, seen
+    return scores, Ground.SNOW_OR_ICE.value if snow else ground, shown
 
 
 @inline
-def _plain_strength(
-    p: Pixel, state: State, weights: np.ndarray, ground: int, allowance: float, j: int, i: int
-) -> float:
+def _plain_strength(p: Pixel, seen: _Seen, weights: np.ndarray, ground: int, allowance: float) -> float:
     """The least strength of a pixel that is neither snow nor dust. Most cloud needs no other test than these two."""
     cold = tests.top_temperature(p, allowance, 0.0) * weights[MaskTest.TOP_TEMPERATURE.value, ground]
     if not p.cos_sun > COS_DAY:
         return cold
     cold *= 1.0 if p.land else COLD_SEA_DISCOUNT
-    observed, bare = state.observed, state.reflectance
-    excess064, excess16 = observed.r064[j, i] - bare.r064[j, i], observed.r16[j, i] - bare.r16[j, i]
+    excess064, excess16 = seen.r064 - seen.clear064, seen.r16 - seen.clear16
     if cold > DOUBTFUL_STRENGTH[1] or not excess16 > look_alikes.BRIGHTEST_SMOKE_16 * excess064:
         return cold
-    bright = tests.reflectance_16(p, excess16, state.surface.albedo16[j, i], bare.haze[j, i], 0.0)
+    bright = tests.reflectance_16(p, excess16, seen.albedo16, seen.haze, 0.0)
     return bright * weights[MaskTest.REFLECTANCE_16.value, ground]
 
 
 @inline
-def _may_be_dust(p: Pixel, state: State, j: int, i: int) -> bool:
+def _may_be_dust(p: Pixel, seen: _Seen, t104: _Band, t124: _Band) -> bool:
     """What a ``dust_score`` above zero needs at the least."""
-    observed, clear = state.observed, state.clear.temperature
-    cover = look_alikes.largest_cloud_cover(p, observed.r064[j, i] - state.reflectance.r064[j, i])
-    cloudless = clear[Ir.T124.value, j, i] - clear[Ir.T104.value, j, i]
-    return observed.t124[j, i] - observed.t104[j, i] > cloudless + cover * (look_alikes.CLOUD_REVERSAL_K - cloudless)
+    cover = look_alikes.largest_cloud_cover(p, seen.r064 - seen.clear064)
+    cloudless = t124.clear - t104.clear
+    return t124.observed - t104.observed > cloudless + cover * (look_alikes.CLOUD_REVERSAL_K - cloudless)
 
 
 @pixel_loop
-def _detect(state: State, weights: np.ndarray, wary: bool, kept: np.ndarray, out: MaskResult) -> None:
-    observed = state.observed
-    for j in range(out.mask.shape[0]):
-        for i in range(out.mask.shape[1]):
-            if math.isnan(state.geometry.latitude[j, i] + observed.t112[j, i] + observed.t124[j, i]):
+def _detect(
+    images: _Seen,
+    others: _Bands,
+    by_channel: tuple[np.ndarray, ...],
+    ground_codes: tuple[np.ndarray, np.ndarray],
+    planck: Planck,
+    sun39: float,
+    weights: np.ndarray,
+    wary: bool,
+    kept: np.ndarray,
+    out: MaskResult,
+) -> None:
+    (coast, land_class), (mask, grounds, strengths, shown) = ground_codes, out
+    for j in range(mask.shape[0]):
+        for i in range(mask.shape[1]):
+            seen, observed = pixel_of(images, j, i), pixel_of(others, j, i)
+            if math.isnan(seen.latitude + seen.t112 + observed.t124):
                 continue
-            p, likelihood, unseen = _pixel(state, j, i), state.clear.snow[j, i], math.isnan(observed.r064[j, i])
-            assumed = unseen and look_alikes.assumes_snow(p, likelihood, observed.r16[j, i])
-            ground = Ground.SNOW_OR_ICE.value if assumed else p.land
-            has_39, relief = not math.isnan(observed.t39[j, i]), state.surface.relief[j, i]
-            allowance = 0.0 if wary else look_alikes.cold_land_allowance(p, relief, has_39, not unseen)
-            cooling = (
-                0.0 if wary or unseen else look_alikes.snow_cooling(p, likelihood, state.clear.skin_temperature[j, i])
-            )
-            strength = _plain_strength(p, state, weights, ground, allowance, j, i) if kept.size == 0 else 0.0
+            p, unseen = _pixel(seen, coast[j, i], land_class[j, i]), math.isnan(seen.r064)
+            assumed = unseen and look_alikes.assumes_snow(p, seen.snow, seen.r16)
+            ground, has_39 = Ground.SNOW_OR_ICE.value if assumed else p.land, not math.isnan(observed.t39)
+            allowance = 0.0 if wary else look_alikes.cold_land_allowance(p, seen.relief, has_39, not unseen)
+            cooling = 0.0 if wary or unseen else look_alikes.snow_cooling(p, seen.snow, seen.skin_temperature)
+            strength = _plain_strength(p, seen, weights, ground, allowance) if kept.size == 0 else 0.0
+            t104 = _band(by_channel, Ir.T104.value, observed.t104, j, i)
+            t124 = _band(by_channel, Ir.T124.value, observed.t124, j, i)
             if (
                 strength > DOUBTFUL_STRENGTH[1]
-                and (unseen or not look_alikes.may_be_snow(p, likelihood, cooling))
-                and not _may_be_dust(p, state, j, i)
+                and (unseen or not look_alikes.may_be_snow(p, seen.snow, cooling))
+                and not _may_be_dust(p, seen, t104, t124)
             ):
-                out.mask[j, i], out.ground[j, i], out.strength[j, i] = Mask.CLOUDY.value, ground, strength
+                mask[j, i], grounds[j, i], strengths[j, i] = Mask.CLOUDY.value, ground, strength
                 continue
 
-            scores, ground, out.seen[j, i] = _scores(p, state, ground, allowance, cooling, wary, j, i)
+            t39 = _band(by_channel, Ir.T39.value, observed.t39, j, i)
+            t73 = _band(by_channel, Ir.T73.value, observed.t73, j, i)
+            bands = _Bands(t39, t73, _band(by_channel, Ir.T86.value, observed.t86, j, i), t104, t124)
+            scores, ground, shown[j, i] = _scores(p, seen, bands, planck, sun39, ground, allowance, cooling, wary)
             strength = spectral = -math.inf
             for test in range(_TESTS):
                 ratio = scores[test] * weights[test, ground]
@@ -231,7 +316,5 @@ def _detect(state: State, weights: np.ndarray, wary: bool, kept: np.ndarray, out
                 spectral = strength if test < MaskTest.UNIFORMITY_112.value else spectral
                 if kept.size:
                     kept[j, i, test] = scores[test]
-            out.ground[j, i], out.strength[j, i] = ground, strength
-            out.mask[j, i] = (
-                Mask.CLOUDY.value if spectral > 1 else Mask.MIXED.value if strength > 1 else Mask.CLEAR.value
-            )
+            grounds[j, i], strengths[j, i] = ground, strength
+            mask[j, i] = Mask.CLOUDY.value if spectral > 1 else Mask.MIXED.value if strength > 1 else Mask.CLEAR.value
