@@ -159,3 +159,31 @@ def test_a_helper_is_compiled_once_and_not_to_machine_code():
     assert numba.njit(lambda: twice(1) + twice(20))() == 42
     (compiled,) = twice._for_kernels.overloads.values()
     assert not compiled.library._compiled
+
+
+AHEAD = """
+import os, sys
+from satpy_cloudtype.jit import ahead, kernel
+@kernel
+def early():
+    return 1
+@kernel
+def late():
+    return 10
+def rehearse(how):
+    open("rehearsed", "w").close()
+    late() if how == "well" else os._exit(1)
+def f():
+    os.sched_getaffinity = lambda _: (0, 1)
+    ahead.expect(ahead.Rehearsal(late, rehearse, (os.environ["HOW"],)))
+    return early() + late() + 100 * sum(late.stats.cache_hits.values())
+"""
+
+
+@pytest.mark.parametrize(("how", "first"), [("well", 111), ("badly", 11)])
+def test_another_process_compiles_ahead_only_if_there_is_need_and_may_fail(package, how, first):
+    (package / "work.py").write_text(AHEAD)
+    assert run(package, HOW=how) == (first, True)
+    (package.parent / "rehearsed").unlink()
+    assert run(package, HOW=how) == (111, False)
+    assert not (package.parent / "rehearsed").exists()

@@ -14,6 +14,7 @@ from typing import Any
 import numba
 from numba.core.caching import FunctionCache, IndexDataCacheFile
 
+from satpy_cloudtype.jit import ahead
 from satpy_cloudtype.jit.digest import file_digest, kernel_digest
 
 LOG = logging.getLogger("satpy_cloudtype")
@@ -85,11 +86,16 @@ class _KernelCache(FunctionCache):
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         target_context.refresh()
         key = self._index_key(sig, target_context.codegen())
-        for files in self._files:
-            if (data := files.load(key)) is not None:
-                return self._impl.rebuild(target_context, data)
-        _announce_compilation()
-        return None
+        data = self._load(key)
+        if data is None:
+            _announce_compilation()
+            ahead.start_others(self._py_func)
+            if not WRITE_FAILURES and ahead.wait_for(self._py_func):
+                data = self._load(key)
+        return None if data is None else self._impl.rebuild(target_context, data)
+
+    def _load(self, key: Any) -> Any:
+        return next(filter(None, (files.load(key) for files in self._files)), None)
 
     def save_overload(self, sig: Any, data: Any) -> None:
         try:

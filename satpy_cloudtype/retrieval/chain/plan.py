@@ -6,6 +6,7 @@ from itertools import groupby
 from typing import Any
 
 from satpy_cloudtype.channels import SOLAR
+from satpy_cloudtype.jit import ahead
 from satpy_cloudtype.retrieval.chain.engine import Engine, Image
 from satpy_cloudtype.retrieval.chain.one_pass import Call, Pass, StateCall, run_pass
 from satpy_cloudtype.retrieval.chain.steps import StateSource, Step, StepOutput
@@ -21,6 +22,9 @@ def run_steps(
     """Return the images of the ``wanted`` steps, and of those that were ``made`` before, which do not run again."""
     wanted, images = sorted(wanted, key=lambda step: step.name), dict(made or {})
     steps, covers = _to_run(wanted, images)
+    for step in steps.values():
+        if step.rehearsal:
+            ahead.expect(step.rehearsal.resolve())
     turns = _turns(steps.values())
     kept = {covers.get(step.name, (step.name,))[0] for step in wanted} | {
         earlier.name

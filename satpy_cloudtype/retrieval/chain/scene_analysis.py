@@ -119,6 +119,7 @@ class SceneAnalysis:
             stage.halo(self.placement.pixel_km) if stage.halo else 0,
             frozenset(self._with_stand_ins(stage.halo_for)),
             given.arguments,
+            stage.rehearsal,
             (self.step(cover.stage).name, cover.prefix) if cover else None,
         )
 

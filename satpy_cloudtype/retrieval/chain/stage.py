@@ -13,12 +13,12 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Late:
-    """A function under ``retrieval``, as ``"package.module:name"``. It is imported when a scene first needs it."""
+    """Something under ``retrieval``, as ``"package.module:name"``. It is imported when a scene first needs it."""
 
     path: str
 
-    def resolve(self) -> Callable[..., Any]:
-        """Import the function."""
+    def resolve(self) -> Any:
+        """Import it."""
         return pkgutil.resolve_name(f"satpy_cloudtype.retrieval.{self.path}")
 
     def __call__(self, *arguments: Any) -> Any:
@@ -65,6 +65,7 @@ class Stage:
     halo_for: tuple[str, ...] = ()  # the channels and reads that it looks at there
     given: Callable[[Any], Given] = lambda scene: Given()  # of a SceneAnalysis
     without_bias: bool = False  # the setting ``band_bias`` is taken out of what it sees
+    rehearsal: Late | None = None  # a ``jit.ahead.Rehearsal`` of a kernel that is slow to compile
     covers: Cover | None = None  # where this stage runs, that one does not
 
     def __getitem__(self, name: str) -> Output:

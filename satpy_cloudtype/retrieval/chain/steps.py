@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from satpy_cloudtype.channels import Ir
 from satpy_cloudtype.retrieval.chain.engine import Image
+from satpy_cloudtype.retrieval.chain.stage import Late
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +42,7 @@ class Step:
     halo: int
     halo_for: frozenset[str]
     arguments: tuple[Any, ...]
+    rehearsal: Late | None
     covers: tuple[str, str] | None  # the name of the step that this one makes needless, and the prefix of its outputs
 
     def with_earlier(self) -> dict[str, "Step"]:

@@ -155,6 +155,7 @@ def _top(
         reads=TREES.fields("type") | ({} if method == "classical" else NEARBY_ICE.fields()),
         given=lambda scene: Given((method, tuple(outputs))),
         without_bias=True,
+        rehearsal=None if method == "classical" else Late(f"top.retrieve:{method.upper()}_REHEARSAL"),
         covers=covers,
     )
 

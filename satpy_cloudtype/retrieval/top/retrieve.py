@@ -5,13 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from satpy_cloudtype.ancillary.grid import Grid
 from satpy_cloudtype.channels import Ir
+from satpy_cloudtype.jit.ahead import Rehearsal
 from satpy_cloudtype.radiation.infrared import Columns
 from satpy_cloudtype.retrieval.channel_sets import JMA_CHANNELS, OCA_CHANNELS
 from satpy_cloudtype.retrieval.classes import FILL, is_cloudy
 from satpy_cloudtype.retrieval.pixels.records import records
 from satpy_cloudtype.retrieval.pixels.state import State
-from satpy_cloudtype.retrieval.top.bands import bands_of
+from satpy_cloudtype.retrieval.top.bands import BANDS, bands_of
 from satpy_cloudtype.retrieval.top.black_clouds import Nodes
 from satpy_cloudtype.retrieval.top.classical import classical_tops
 from satpy_cloudtype.retrieval.top.estimation import Sunlit, Workspace, estimate_tops
@@ -64,6 +66,19 @@ def retrieve_tops(scene: Cloudscape, method: str, fields: Collection[str] = FIEL
         for name, (fit, field) in places.items():
             images[name].reshape(-1)[at] = results[fit][field]
     return images
+
+
+def rehearse_fit(method: str) -> None:
+    """Fit no pixels. That compiles the largest kernel of all."""
+    by_channel, by_level = np.empty((0,) * 4, np.float32), np.empty((0,) * 3, np.float32)
+    nodes = Nodes(
+        Grid(0.0, 0.0, 1.0, 2, 2), by_channel, by_channel, by_channel, by_channel, by_level, by_level, by_level
+    )
+    sunlit, results = Sunlit.load() if method == "oca" else None, np.empty((1, 0), RESULT)
+    estimate_tops(np.empty(0, PIXEL), nodes, records(BANDS)[0], load_layer_table(), sunlit, Workspace.new(), results)
+
+
+TWO_LAYER_REHEARSAL, OCA_REHEARSAL = (Rehearsal(estimate_tops, rehearse_fit, (own,)) for own in ("two_layer", "oca"))
 
 
 def pixels_of(scene: Cloudscape, at: np.ndarray, method: str) -> np.ndarray:

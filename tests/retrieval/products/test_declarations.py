@@ -17,6 +17,7 @@ STAGES = [value for value in vars(stages).values() if isinstance(value, Stage)]
 @pytest.mark.parametrize("stage", STAGES, ids=lambda stage: stage.name)
 def test_a_stage_names_what_exists(stage):
     assert all(callable(own.resolve()) for own in (stage.function, stage.halo) if isinstance(own, Late))
+    assert stage.rehearsal is None or stage.rehearsal.resolve().arguments == (stage.name,)
     assert set(stage.channels) <= {*SOLAR, *INFRARED}
     assert set(stage.halo_for) <= {*stage.channels, *stage.reads}
     assert bool(stage.halo) == bool(stage.halo_for)

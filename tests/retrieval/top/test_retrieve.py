@@ -7,7 +7,8 @@ from hypothesis import strategies as st
 
 from benchmarks import heights
 from satpy_cloudtype.retrieval.classes import FILL, METHOD_MASK, Method, TopFlag
-from satpy_cloudtype.retrieval.top.retrieve import retrieve_tops
+from satpy_cloudtype.retrieval.top.estimation import estimate_tops
+from satpy_cloudtype.retrieval.top.retrieve import rehearse_fit, retrieve_tops
 from satpy_cloudtype.simulation.simulator import simulate
 from tests.made_clouds import (
     DAY,
@@ -162,3 +163,11 @@ def test_a_small_simulation_stays_near_the_published_figures():
     figures = heights.optics_figures(optics[optics.day & optics.true_optical_depth.between(4, 50)])
     assert figures["optical_depth median error"] < 0.2
     assert figures["radius median error"] < 0.2
+
+
+@pytest.mark.parametrize("method", ["two_layer", "oca"])
+def test_the_rehearsal_has_the_types_of_a_real_fit(method):
+    retrieved(made_scene(None, STRATUS), method)
+    before = list(estimate_tops.signatures)
+    rehearse_fit(method)
+    assert estimate_tops.signatures == before
