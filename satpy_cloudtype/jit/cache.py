@@ -20,6 +20,7 @@ from satpy_cloudtype.jit.digest import file_digest, kernel_digest
 LOG = logging.getLogger("satpy_cloudtype")
 _CONFIG: Any = numba.config
 
+FOLDERS: set[str] = set()  # in which kernels are kept
 WRITE_FAILURES: list[str] = []  # why kernels of this process could not be kept
 
 
@@ -33,7 +34,8 @@ def open_cache(function: Callable[..., Any]) -> FunctionCache | None:
     try:
         _CONFIG.CACHE_DIR = str(_private_temporary_folder())
         return _KernelCache(function, usual)
-    except (OSError, RuntimeError):
+    except (OSError, RuntimeError) as error:
+        WRITE_FAILURES.append(f"There is no folder in which to keep the compiled kernels: {error}")
         return None
     finally:
         _CONFIG.CACHE_DIR = usual
@@ -79,6 +81,7 @@ class _KernelCache(FunctionCache):
             for folder in dict.fromkeys((self.cache_path, str(preferred)))
         ]
         self._cache_file = self._files[0]
+        FOLDERS.add(self.cache_path)
 
     def _index_key(self, sig: Any, codegen: Any) -> Any:
         return kernel_digest(self._py_func, sig), codegen.magic_tuple()

@@ -81,7 +81,7 @@ def pressure_level(top: float, ground: float) -> int:
 
 
 @inline
-def phase_of(ice_probability: np.float32, temperature: np.float32) -> int:
+def _phase_of(ice_probability: np.float32, temperature: np.float32) -> int:
     """The RefinedPhase of a cloud."""
     if ice_probability > DOUBTFUL_ICE_PROBABILITY[1]:
         return RefinedPhase.ICE.value
@@ -108,7 +108,7 @@ def _settle_phase(output: Record, reading: Record, answer: Record) -> int:
     )
     is_ice = answer.ice_probability >= DOUBTFUL_ICE_PROBABILITY[0]
     answer.temperature = min(as_ice, _FREEZING_K) if is_ice else as_water
-    answer.phase = phase_of(answer.ice_probability, answer.temperature)
+    answer.phase = _phase_of(answer.ice_probability, answer.temperature)
     return ICE if is_ice else WATER
 
 

@@ -7,10 +7,10 @@ import numpy as np
 
 from satpy_cloudtype.ancillary.atmosphere import FREEZING_K
 from satpy_cloudtype.jit import pixel_loop
-from satpy_cloudtype.retrieval.classes import FILL, Phase, TopFlag, is_cloudy
+from satpy_cloudtype.retrieval.classes import FILL, Phase, RefinedPhase, TopFlag, is_cloudy
 from satpy_cloudtype.retrieval.pixels.lines import Strip
 from satpy_cloudtype.retrieval.pixels.records import records
-from satpy_cloudtype.retrieval.refined.answers import ANSWER, COLDEST_WATER_K, give_answer, phase_of
+from satpy_cloudtype.retrieval.refined.answers import ANSWER, COLDEST_WATER_K, give_answer
 from satpy_cloudtype.retrieval.refined.inputs import INPUT, encode
 from satpy_cloudtype.retrieval.refined.network import OUTPUT, PIXELS_IN_TILE, Runner, load_network, run_tile
 from satpy_cloudtype.retrieval.refined.readings import PROFILE, READING, Sources, add_air, as_table, gather
@@ -113,14 +113,7 @@ def settle_phase(answers: Mapping[str, np.ndarray], published: np.ndarray) -> di
     images = {name: image.copy() for name, image in images.items()}
     temperature, phase = answers["temperature"][strange], published[strange]
     rules = [temperature < COLDEST_WATER_K, temperature > FREEZING_K, phase == Phase.ICE, phase == Phase.WATER]
-    probability = images["ice_probability"][strange] = np.select(rules, [1, 0, 1, 0], 0.5).astype(np.float32)
-    codes = np.empty_like(phase)
-    _phases(probability, temperature, codes)
-    images["phase"][strange] = codes
+    water = np.where(temperature < np.float32(FREEZING_K), RefinedPhase.SUPERCOOLED_WATER, RefinedPhase.WARM_WATER)
+    images["ice_probability"][strange] = np.select(rules, [1, 0, 1, 0], 0.5)
+    images["phase"][strange] = np.select(rules, [RefinedPhase.ICE, water] * 2, RefinedPhase.UNKNOWN_OR_MIXED)
     return images
-
-
-@pixel_loop
-def _phases(ice_probability: np.ndarray, temperature: np.ndarray, out: np.ndarray) -> None:
-    for n in range(out.size):
-        out[n] = phase_of(ice_probability[n], temperature[n])
