@@ -153,7 +153,9 @@ def _top(
         clear_sky=infrared,
         channels=(*_names(infrared), *solar),
         reads=TREES.fields("type") | ({} if method == "classical" else NEARBY_ICE.fields()),
-        given=lambda scene: Given((method, tuple(outputs))),
+        given=lambda scene: Given(
+            (method, tuple(outputs), tuple(name for name in solar if name not in scene.placement.imager.bands))
+        ),
         without_bias=True,
         rehearsal=None if method == "classical" else Late(f"top.retrieve:{method.upper()}_REHEARSAL"),
         covers=covers,

@@ -66,8 +66,7 @@ class Workspace(NamedTuple):
 def _sunlight_flags(pixel: Record, lit: bool) -> int:
     if not lit:
         return Method.OCA.value | TopFlag.INFRARED_ONLY.value
-    seen, substituted = pixel.reflectance, pixel.red != Solar.R064.value
-    missing = math.isnan(seen[pixel.red] + seen[Solar.R16.value] + seen[Solar.R23.value])
+    missing, substituted = pixel.lacks_reflectance, pixel.red != Solar.R064.value
     return Method.OCA.value | missing * TopFlag.BAND_MISSING.value | substituted * TopFlag.BAND_SUBSTITUTED.value
 
 

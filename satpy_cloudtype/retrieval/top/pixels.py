@@ -41,6 +41,7 @@ PIXEL = record_type(
     # Only Optimal Cloud Analysis fills the rest.
     reflectance=("f4", LANES),  # by Solar, divided by cos_sun; NaN where missing or dark
     red="i4",  # the lane of 0.64 µm, or of its best substitute
+    lacks_reflectance="i4",  # 1 without that, or without 1.6 or 2.3 µm though the imager has it
     sun39="f4",  # the radiance at 3.9 µm of a white surface
     albedo=("f4", 3),  # of the land at 0.64, 0.86 and 1.6 µm
     land_class="i4",

@@ -36,6 +36,7 @@ class Cloudscape(NamedTuple):
     channels: Mapping[str, np.ndarray]  # as observed
     type: np.ndarray
     ice_share: np.ndarray | None = None  # see ``neighbourhood``; the classical heights do without
+    imager_lacks: Collection[str] = ()  # the channels that it has no band for, which are not missing
 
 
 def infrared_channels(method: str) -> tuple[Ir, ...]:
@@ -91,7 +92,7 @@ def pixels_of(scene: Cloudscape, at: np.ndarray, method: str) -> np.ndarray:
         pixels["ice_share"] = scene.ice_share.take(at)
         pixels["chance"] = sky_chances(pixels["ice_share"])
     if method == "oca":
-        add_sunlight(pixels, at, scene.state, scene.channels)
+        add_sunlight(pixels, at, scene.state, scene.channels, scene.imager_lacks)
     return pixels
 
 

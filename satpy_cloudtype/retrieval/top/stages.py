@@ -15,8 +15,10 @@ def nearby_ice(block: Block, pixel_km: float) -> dict[str, np.ndarray]:
     return {"ice_share": ice_share(samples, block.with_halo["own"], pixel_km)[block.inner]}
 
 
-def find_tops(strip: Strip, method: str, fields: Sequence[str]) -> dict[str, np.ndarray]:
+def find_tops(strip: Strip, method: str, fields: Sequence[str], imager_lacks: Sequence[str]) -> dict[str, np.ndarray]:
     """Some fields of RESULT, by ``classical``, ``two_layer`` or ``oca``."""
     arrays = strip.arrays
-    scene = Cloudscape(strip.state, strip.background.columns, arrays, arrays["type"], arrays.get("ice_share"))
+    scene = Cloudscape(
+        strip.state, strip.background.columns, arrays, arrays["type"], arrays.get("ice_share"), imager_lacks
+    )
     return retrieve_tops(scene, method, fields)

@@ -6,7 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from benchmarks import heights
-from satpy_cloudtype.retrieval.classes import FILL, METHOD_MASK, Method, TopFlag
+from satpy_cloudtype.retrieval.classes import FILL, METHOD_MASK, Method, TopFlag, is_cloudy
+from satpy_cloudtype.retrieval.products import results
 from satpy_cloudtype.retrieval.top.estimation import estimate_tops
 from satpy_cloudtype.retrieval.top.retrieve import rehearse_fit, retrieve_tops
 from satpy_cloudtype.simulation.simulator import simulate
@@ -171,3 +172,16 @@ def test_the_rehearsal_has_the_types_of_a_real_fit(method):
     before = list(estimate_tops.signatures)
     rehearse_fit(method)
     assert estimate_tops.signatures == before
+
+
+def test_a_band_that_the_imager_never_had_is_not_missing():
+    """AMI has no 2.3 µm band. Its 1.6 µm band can still be missing, as can AHI's 2.3 µm."""
+
+    def share_flagged(sensor, *without):
+        case = next(simulate(5, 1, sensors=[sensor])).under_sun(40)
+        channels = {name: image for name, image in case.channels.items() if name not in without}
+        flags = results.retrieved(case._replace(channels=channels).scene(), "oca")["quality"]
+        return (flags[is_cloudy(flags)] & TopFlag.BAND_MISSING.value > 0).mean()
+
+    assert share_flagged("ami") == share_flagged("ahi") == 0
+    assert share_flagged("ami", "r16") == share_flagged("ahi", "r23") == 1
