@@ -62,8 +62,7 @@ def _run_on_strips(block: Block, work: Pass, arguments: Sequence[Any]) -> dict[s
         for call in work.on_strips:
             strip = states[call.state]
             own = _renamed(Block(place.lines, arrays, block.with_halo, place.lines_above), call.inputs)
-            own = Block(own.lines, {**own.arrays, **strip.arrays}, own.with_halo, own.lines_above)
-            arrays |= _results(call, strip._replace(block=own), arguments)
+            arrays |= _results(call, strip._replace(block=own.overlaid(strip.block)), arguments)
         for key, image in stored.items():
             image[lines] = arrays[key]
     return stored

@@ -46,7 +46,7 @@ class SceneAnalysis:
         """Return what a stage that asked for every channel would be given, for a scene of numpy arrays."""
         viewing, background, maps, fit = self.state_source.arguments
         strip = strips.whole_strip(Block.whole(self.state_source.images), viewing, background, maps, fit, infrared)
-        return strip._replace(block=Block(strip.block.lines, {**self.channels, **strip.arrays}, self.channels, 0))
+        return strip._replace(block=Block.whole(self.channels).overlaid(strip.block))
 
     def is_of_use(self, name: str, lines: slice) -> bool:
         """Tell whether an array is worth reading in these lines: a solar channel is not where it is dark."""
@@ -116,7 +116,8 @@ class SceneAnalysis:
             channels,
             images,
             reads,
-            stage.halo(self.placement.pixel_km) if stage.halo else 0,
+            # Registering the outermost neighbours takes neighbours of theirs.
+            stage.halo(self.placement.pixel_km) + (source.halo if source else 0) if stage.halo else 0,
             frozenset(self._with_stand_ins(stage.halo_for)),
             given.arguments,
             stage.rehearsal,

@@ -1,7 +1,7 @@
 """What runs inside a task: a block is worked in strips small enough to stay in the processor's cache."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -149,6 +149,7 @@ def strips_with_state(
     infrared: Sequence[int],
 ) -> Iterator[Strip]:
     """Yield the strips of a block. Clear sky is computed for the ``infrared`` channels."""
+    block = _with_registered_halos(block, viewing, fit.shifts)
     for pixels in _strips(block, viewing):
         yield _with_state(block, pixels, viewing, background, maps, fit, infrared)
 
@@ -163,7 +164,19 @@ def whole_strip(
 ) -> Strip:
     """Return all of a block as one strip."""
     pixels = _Pixels(slice(0, block.lines.stop - block.lines.start, 1), block.inner, slice(None), dict(block.arrays))
-    return _with_state(block, pixels, viewing, background, maps, fit, infrared)
+    return _with_state(
+        _with_registered_halos(block, viewing, fit.shifts), pixels, viewing, background, maps, fit, infrared
+    )
+
+
+def _with_registered_halos(block: Block, viewing: Viewing, shifts: Shifts) -> Block:
+    """The outermost ``viewing.halo`` lines lack the neighbours for this, so a stage must not look that far."""
+    if not (shifts := {name: shift for name, shift in shifts.items() if name in block.with_halo}):
+        return block
+    whole = Block.whole(block.with_halo)
+    parts = [registered(pixels.arrays, _slopes(whole, pixels, viewing), shifts) for pixels in _strips(whole, viewing)]
+    moved = {name: np.concatenate([part[name] for part in parts]) for name in shifts}
+    return replace(block, with_halo={**block.with_halo, **moved})
 
 
 def _with_state(

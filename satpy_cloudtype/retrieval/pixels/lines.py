@@ -1,7 +1,7 @@
 """What a stage's function is given: a block of lines, or a strip of it with each pixel's state."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -24,6 +24,10 @@ class Block:
         """Return the block that is all of a scene."""
         return cls(slice(0, len(next(iter(arrays.values())))), arrays, arrays, 0)
 
+    def overlaid(self, other: "Block") -> "Block":
+        """Return the same lines with the arrays of both blocks. Where both have one, it is the other's."""
+        return replace(self, arrays={**self.arrays, **other.arrays}, with_halo={**self.with_halo, **other.with_halo})
+
     @property
     def inner(self) -> slice:
         """Where the block's own lines lie in the arrays ``with_halo``."""
@@ -35,7 +39,7 @@ class Strip(NamedTuple):
 
     state: State
     background: Background
-    block: Block  # of just these lines. Its channels are registered to 11.2 µm, but not those with a halo
+    block: Block  # of just these lines. Its channels are registered to 11.2 µm
 
     @property
     def arrays(self) -> Mapping[str, np.ndarray]:
