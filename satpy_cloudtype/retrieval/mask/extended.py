@@ -45,7 +45,7 @@ def looks_like_smoke(state: State, channels: Mapping[str, np.ndarray]) -> np.nda
         return np.zeros(observed.t112.shape, bool)
 
     def excess(name: str) -> np.ndarray:
-        reflectance = (channels[name] / (state.sun.dilution * geometry.cos_sun)).astype(np.float32)
+        reflectance = state.as_reflectance(channels[name])
         return as_red(Solar[name.upper()].value, reflectance, clear, geometry, surface) - clear.r064
 
     with np.errstate(all="ignore"):  # at night and off the Earth

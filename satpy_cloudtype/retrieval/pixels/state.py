@@ -62,6 +62,11 @@ class State(NamedTuple):
     planck: Planck
     sun: Sun
     noise: np.ndarray  # of the imager: K at 300 K, by Ir
+    per_sunlight: np.ndarray  # 1 / (dilution · cos_sun); NaN where the sun or the satellite is too low
+
+    def as_reflectance(self, values: np.ndarray) -> np.ndarray:
+        """Divide an image of a solar channel by the sunlight, as those in ``observed`` are."""
+        return np.multiply(values, self.per_sunlight, dtype=np.float32)
 
 
 def gather_state(
@@ -82,10 +87,10 @@ def gather_state(
     reflectance = clear_reflectance(geometry, surface)
     missing = np.full(geometry.latitude.shape, np.nan, np.float32)
     usable = (geometry.cos_sun > LOWEST_COS_SUN) & (geometry.cos_view > LOWEST_COS_VIEW)
-    to_reflectance = np.divide(np.float32(1 / sun.dilution), geometry.cos_sun, out=missing.copy(), where=usable)
+    per_sunlight = np.divide(np.float32(1 / sun.dilution), geometry.cos_sun, out=missing.copy(), where=usable)
 
     def solar(name: str) -> np.ndarray:
-        return np.multiply(channels[name], to_reflectance, dtype=np.float32) if name in channels else missing
+        return np.multiply(channels[name], per_sunlight, dtype=np.float32) if name in channels else missing
 
     def thermal(name: str) -> np.ndarray:
         return plausible_temperature(np.ascontiguousarray(channels[name], np.float32)) if name in channels else missing
@@ -98,4 +103,4 @@ def gather_state(
     observed = Observed(r064, solar("r16"), *(thermal(name) for name in Observed._fields[2:-1]), substituted)  # type: ignore[call-arg]
     clear = clear_sky(background, geometry, surface, infrared, adjustment)
     planck = background.columns.planck
-    return State(observed, texture, geometry, surface, clear, reflectance, planck, sun, background.noise)
+    return State(observed, texture, geometry, surface, clear, reflectance, planck, sun, background.noise, per_sunlight)

@@ -104,8 +104,6 @@ def _images_by_field(strip: Strip, pixel_km: float) -> dict[str, Any]:
     def thermal(name: str) -> np.ndarray:
         return getattr(observed, name) if name in observed._fields else plausible_temperature(arrays.get(name, missing))
 
-    with np.errstate(all="ignore"):
-        r23 = arrays.get("r23", missing) / (np.float32(state.sun.dilution) * state.geometry.cos_sun)
     return {
         **state.texture._asdict(),
         **state.geometry._asdict(),
@@ -113,7 +111,7 @@ def _images_by_field(strip: Strip, pixel_km: float) -> dict[str, Any]:
         "observed": [thermal(band.channel) if band in NETWORK_CHANNELS else missing for band in Ir],
         "clear": [clear.temperature[band] if band in NETWORK_CHANNELS else missing for band in Ir],
         "adjustment": clear.shift[Ir.T112],
-        "reflectance": [observed.r064, observed.r16, r23],
+        "reflectance": [observed.r064, observed.r16, state.as_reflectance(arrays.get("r23", missing))],
         "nearby": [around[name] for name in NEARBY],
         "warmest": [around[name] for name in WARMEST],
         "glint": state.reflectance.glint,

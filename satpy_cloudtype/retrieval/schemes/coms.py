@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from satpy_cloudtype.ancillary.atmosphere import LEVELS_HPA
-from satpy_cloudtype.ancillary.geometry import COS_DAY, Geometry
+from satpy_cloudtype.ancillary.geometry import Geometry
 from satpy_cloudtype.ancillary.grid import blend, locate
 from satpy_cloudtype.channels import Ir
 from satpy_cloudtype.jit import pixel_loop
@@ -112,7 +112,7 @@ def gather(state: State, columns: Columns, top: CloudTop, arrays: Mapping[str, n
         state.reflectance.r064,
         state.clear.temperature[Ir.T112],
         arrays["t112_deviation"],
-        arrays["r064_deviation"] / (state.sun.dilution * np.maximum(view.cos_sun, COS_DAY)),
+        state.as_reflectance(arrays["r064_deviation"]),
         arrays["clear_share"],
     )
 

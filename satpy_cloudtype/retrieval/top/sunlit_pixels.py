@@ -25,7 +25,7 @@ def add_sunlight(
 ) -> None:
     """Fill the solar fields of the PIXELs, which lie ``at`` these flat positions."""
     surface, names, cos_sun = state.surface, sunlit_channels(channels), pixels["cos_sun"].copy()
-    scale = 1 / (np.float32(state.sun.dilution) * np.where(cos_sun > COS_DAY, cos_sun, np.float32(np.nan)))
+    scale = np.where(cos_sun > COS_DAY, state.per_sunlight.take(at), np.float32(np.nan))
     lit = np.zeros(at.size, bool)
     for name in channels.keys() & names:
         seen = channels[name].take(at) * scale

@@ -8,11 +8,13 @@ from satpy_cloudtype.ancillary.geometry import Satellite
 from satpy_cloudtype.arrays.placements import image_placement
 from satpy_cloudtype.channels import INFRARED, Ir
 from satpy_cloudtype.plugin.graph.engine import DaskEngine
+from satpy_cloudtype.radiation.sunlight import Solar
 from satpy_cloudtype.retrieval.chain.engine import ImmediateEngine
 from satpy_cloudtype.retrieval.chain.scene_analysis import SceneAnalysis
 from satpy_cloudtype.retrieval.chain.scene_model import SceneModel
 from satpy_cloudtype.retrieval.products.results import refined
 from satpy_cloudtype.retrieval.refined.readings import Sources
+from satpy_cloudtype.retrieval.top.retrieve import Cloudscape, pixels_of
 from satpy_cloudtype.settings import Settings
 from tests.plain_scene import NOON, PlainScene
 
@@ -54,3 +56,21 @@ def test_registered_surroundings_do_not_depend_on_the_blocks():
     )
     np.testing.assert_array_equal(in_blocks["altitude"], whole["altitude"])
     np.testing.assert_array_equal(in_blocks["ice_probability"], whole["ice_probability"])
+
+
+@pytest.mark.parametrize(
+    ("place", "time", "is_used"),
+    [
+        ((0.0, 140.0), NOON, True),
+        ((0.0, 140.0), NOON.replace(hour=8, minute=42), False),  # the sun is 2° high
+        ((0.0, 220.0), NOON.replace(hour=22), False),  # 88° from the satellite's zenith, under a high sun
+    ],
+)
+def test_all_reflectances_end_together(place, time, is_used):
+    strip = PlainScene(*place, time).reflect(r064=0.5, r16=0.4, r23=0.3).strip()
+    assert (strip.state.geometry.cos_sun > 0).all()
+    expected = [0.5, 0.4, 0.3] if is_used else [np.nan] * 3
+    assert Sources.of(strip, 2.0).read(np.array([12])).reflectance[0] == pytest.approx(expected, nan_ok=True)
+    cloud = Cloudscape(strip.state, strip.background.columns, strip.arrays, np.ones((5, 5), np.uint8), np.zeros((5, 5)))
+    fitted = pixels_of(cloud, np.array([12]), "oca")["reflectance"][0, [Solar.R064, Solar.R16, Solar.R23]]
+    assert fitted == pytest.approx(expected, nan_ok=True)
