@@ -13,10 +13,10 @@ from pathlib import Path
 import dask
 import satpy
 
-from benchmarks.speed import WORKS, measure
-from satpy_cloudtype.simulation.demo_scene import write_demo_scene
+from benchmarks.speed import PROGRAM, WORKS
 
 SLOTS = 20
+FIRST_PRODUCTS = "cloud_type", "cloud_type_refined", "cloud_top_altitude", "cloud_optical_depth"
 UNRELATED = """
 import sys, time
 import satpy._config
@@ -57,14 +57,29 @@ def costs_of_starting() -> None:
         for side in ("without", "with")
     )
     print(f"Reading the AHI composites takes {with_it - without:.2f} s longer with the plugin installed")
-    with tempfile.TemporaryDirectory() as small, tempfile.TemporaryDirectory() as empty:
-        write_demo_scene(small)
-        os.environ["NUMBA_CACHE_DIR"] = empty
-        cold, warm = (measure(Path(small), WORKS["type"]).seconds for _ in range(2))
-    print(f"The first run of type and phase takes {cold - warm:.0f} s more")
+
+
+def first_and_second_run(folder: Path, reader: str) -> None:
+    """Whole processes, the first with no compiled kernels."""
+    ways = {
+        "`run`": ["-m", "satpy_cloudtype", "run", folder, "-o", "products", "--overwrite", "-p", *FIRST_PRODUCTS],
+        "a `Scene`": ["-c", PROGRAM.replace("ahi_hsd", reader), folder, "{}", *FIRST_PRODUCTS],
+    }
+    for title, arguments in ways.items():
+        with tempfile.TemporaryDirectory() as empty:
+            times, places = [], {"cwd": empty, "env": os.environ | {"NUMBA_CACHE_DIR": empty}}
+            for _ in range(4):
+                start = time.perf_counter()
+                subprocess.run([sys.executable, *map(str, arguments)], capture_output=True, check=True, **places)
+                times.append(time.perf_counter() - start)
+        first, later = times[0], statistics.median(times[1:])
+        print(
+            f"In {title}, the first run takes {first:.1f} s, {first / later:.1f} times the {later:.1f} s of later ones"
+        )
 
 
 if __name__ == "__main__":
     logging.getLogger("satpy").setLevel(logging.ERROR)
     slot_after_slot(Path(sys.argv[1]), sys.argv[2])
     costs_of_starting()
+    first_and_second_run(Path(sys.argv[1]).resolve(), sys.argv[2])

@@ -54,7 +54,9 @@ WORKS = {
     ),
     "two_layer": Work("`two_layer` tops", TOPS, {"height_method": "two_layer"}),
     "oca": Work(
-        "`two_layer` tops and `oca` optics", TOPS + OPTICS, {"height_method": "two_layer", "optics_method": "oca"}
+        "Refined type and phase, `two_layer` tops and `oca` optics",
+        ["cloud_type_refined", "cloud_phase_refined", *TOPS, *OPTICS],
+        {"height_method": "two_layer", "optics_method": "oca"},
     ),
 }
 

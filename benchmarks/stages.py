@@ -12,8 +12,7 @@ from satpy import Scene
 
 # A task is known by a part of its name; the first match counts.
 STAGES = {
-    "retrieve_block": "Each pixel: geometry, clear sky and the products",
-    "finish_phase": "Radiative centres",
+    "run_pass": "The passes: geometry, clear sky and the products",
     "sample_block": "Adjustment to the scene",
     "fit_scene": "Adjustment to the scene",
     "background_of": "Atmosphere and infrared model",
@@ -42,8 +41,8 @@ def main(folder: str, *products: str) -> None:
     scene = Scene(filenames=[str(path) for path in Path(folder).iterdir()], reader="ahi_hsd")
     scene.load(names)
     watch.seconds["Scene.load: Satpy copies the files, the plugin is imported"] = time.process_time() - started
-    with watch:
-        dask.compute(*[scene[name].data for name in names], scheduler="synchronous", optimize_graph=False)
+    with watch, dask.config.set({"optimization.fuse.active": False}):  # fused tasks would hide their stages
+        dask.compute(*[scene[name].data for name in names], scheduler="synchronous")
     for stage, seconds in watch.seconds.items():
         print(f"| {stage} | {seconds:.1f} |")
 

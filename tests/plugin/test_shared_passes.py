@@ -9,6 +9,7 @@ import dask
 import numpy as np
 import pytest
 import satpy
+from dask.callbacks import Callback
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -191,3 +192,20 @@ def test_graphs_that_are_pickled_or_never_culled_give_the_same(demo):
         dask.compute(pickle.loads(pickle.dumps({name: scene[name].data for name in names})))[0], expected
     )
     np.testing.assert_equal(dask.delayed(dict)([(name, scene[name].data) for name in names]).compute(), expected)
+
+
+def test_bands_from_a_table_are_not_held_while_the_scene_is_fitted(files):
+    """On a full disk they would take a gigabyte. Only 0.64 µm, which is slow to average, is held."""
+    held = []
+
+    def note(key, result, graph, state, worker):
+        if "fit_scene" in str(key):
+            held.extend(
+                own
+                for own in state["cache"].values()
+                if getattr(own, "shape", ()) == (40, 60) and own.dtype == np.float32
+            )
+
+    with Callback(posttask=note):
+        computed(loaded(files, ["cloud_type"]), ["cloud_type"], scheduler="synchronous", optimize_graph=False)
+    assert len(held) == 1

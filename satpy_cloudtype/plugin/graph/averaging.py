@@ -9,10 +9,11 @@ from dask.highlevelgraph import HighLevelGraph
 from dask.task_spec import List, Task, TaskRef
 
 from satpy_cloudtype.plugin.graph.box_means import mean_of_counts, mean_of_values
-from satpy_cloudtype.plugin.graph.engine import split_lines, task_name
+from satpy_cloudtype.plugin.graph.engine import CHEAP, split_lines, task_name
 from satpy_cloudtype.plugin.workarounds.count_tables import Source, sources_of
 from satpy_cloudtype.plugin.workarounds.space_mask import without_space_mask
 
+MOST_CHEAP_FACTOR = 2
 _META = np.empty((0, 0), np.float32)
 
 
@@ -22,7 +23,9 @@ def averaged(band: da.Array, factor: int, scale: float, *, masks_space: bool) ->
     if holds_whole_squares and (sources := sources_of(band)):
         if not masks_space:
             sources = {index: source._replace(earth=None) for index, source in sources.items()}
-        return _from_sources(band, sources, factor, scale, task_name(_calibrate, band.name, factor, scale, masks_space))
+        is_cheap = factor <= MOST_CHEAP_FACTOR and all(source.table is not None for source in sources.values())
+        name = CHEAP * is_cheap + task_name(_calibrate, band.name, factor, scale, masks_space)
+        return _from_sources(band, sources, factor, scale, name)
     data = (band if masks_space else without_space_mask(band)).astype(np.float32)
     if factor == scale == 1:
         return data

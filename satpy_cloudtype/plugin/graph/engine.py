@@ -18,6 +18,7 @@ from satpy_cloudtype.retrieval.pixels.lines import Block
 
 MOST_PIXELS_IN_BLOCK = 275 * 5500  # half a segment of the disk; a Japan scene makes two, for two cores
 FEWEST_PIXELS_FOR_TWO_BLOCKS = 200_000  # so does a mesoscale sector
+CHEAP = "cloudtype-lookup-"  # begins the name of an array whose tasks are quicker to run again than to keep
 
 
 def block_chunks(array: da.Array) -> tuple[tuple[int, ...], tuple[int]]:
@@ -49,6 +50,20 @@ class DaskEngine:
 
     def image(self, values: np.ndarray | da.Array) -> da.Array:
         return values.rechunk(self.chunks) if isinstance(values, da.Array) else da.from_array(values, self.chunks)
+
+    def just_in_time(self, image: da.Array, after: Delayed, purpose: str) -> da.Array:
+        """Tasks that waited for nothing would all be run by the first thread that is idle."""
+        if not image.name.startswith(CHEAP):
+            return image
+        name, graph = f"{CHEAP}{tokenize(image.name, after.key, purpose)}", image.dask
+        tasks = {
+            (name, *key[1:]): Task((name, *key[1:]), _call_after, TaskRef(after.key), task.func, *task.args)
+            for key, task in graph.layers[image.name].items()
+        }
+        layers = {**graph.layers, **after.dask.layers, name: tasks}
+        sources = {*graph.dependencies[image.name], *after.__dask_layers__()}
+        whole = HighLevelGraph(layers, {**graph.dependencies, **after.dask.dependencies, name: sources})
+        return da.Array(whole.cull_layers([name]), name, image.chunks, meta=image._meta)
 
     def name_of(self, *inputs: Any) -> str:
         return str(tokenize(*inputs))
@@ -143,6 +158,10 @@ class BlockResults:
 
     def _extended(self, name: str, tasks: dict[Any, Task]) -> HighLevelGraph:
         return HighLevelGraph({**self._graph.layers, name: tasks}, {**self._graph.dependencies, name: {self.name}})
+
+
+def _call_after(_: Any, function: Callable[..., Any], *arguments: Any) -> Any:
+    return function(*arguments)
 
 
 def _copy_lines(array: np.ndarray, first: int, last: int) -> np.ndarray:

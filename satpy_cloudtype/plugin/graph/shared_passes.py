@@ -104,7 +104,7 @@ class SharedPasses(Layer):
         return self._tasks(self.outputs)
 
     def _tasks(self, names: Collection[str]) -> dict[Any, Any]:
-        made = run_steps([self.outputs[name].step for name in names], self._engine, self._may_be_sunlit)
+        made = run_steps([self.outputs[name] for name in names], self._engine, self._may_be_sunlit)
         tasks: dict[Any, Any] = {}
         for name in names:
             step, field = self.outputs[name]

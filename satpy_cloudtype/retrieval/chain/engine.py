@@ -37,6 +37,9 @@ class Engine(Protocol):
     def image(self, values: Any) -> Image:
         """Return a whole array as one of this engine's images, in its blocks."""
 
+    def just_in_time(self, image: Image, after: Promise, purpose: str) -> Image:
+        """Return the same image. One that is cheap to make is made anew for each purpose, so that it is not held."""
+
     def name_of(self, *inputs: Any) -> str:
         """Return a name that only equal images, promises and values share, for as long as these live."""
 
@@ -80,6 +83,9 @@ class ImmediateEngine:
 
     def image(self, values: np.ndarray) -> np.ndarray:
         return values
+
+    def just_in_time(self, image: np.ndarray, after: Any, purpose: str) -> np.ndarray:
+        return image
 
     def name_of(self, *inputs: Any) -> str:
         return "-".join(f"{id(item):x}" for item in inputs)

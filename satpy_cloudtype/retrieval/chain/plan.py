@@ -1,7 +1,8 @@
 """Share out the steps that are wanted among as few passes over the pixels as they allow."""
 
+import dataclasses
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from itertools import groupby
 from typing import Any
 
@@ -17,45 +18,53 @@ Made = Mapping[str, Mapping[str, Image]]  # the images of steps, by the name of 
 
 
 def run_steps(
-    wanted: Iterable[Step], engine: Engine, may_be_sunlit: Callable[[slice], bool], made: Made | None = None
+    wanted: Iterable[StepOutput],
+    engine: Engine,
+    may_be_sunlit: Callable[[slice], bool],
+    made: Made | None = None,
 ) -> dict[str, Mapping[str, Image]]:
-    """Return the images of the ``wanted`` steps, and of those that were ``made`` before, which do not run again."""
-    wanted, images = sorted(wanted, key=lambda step: step.name), dict(made or {})
+    """Return the ``wanted`` images, beside those that were ``made`` before. Those are not made again."""
+    wanted, images = sorted(wanted, key=lambda output: output.step.name), dict(made or {})
     steps, covers = _to_run(wanted, images)
     for step in steps.values():
         if step.rehearsal:
             ahead.expect(step.rehearsal.resolve())
     turns = _turns(steps.values())
-    kept = {covers.get(step.name, (step.name,))[0] for step in wanted} | {
-        earlier.name
+    returned = {_key(*_in_place_of(output, covers)) for output in wanted} | {
+        _key(read.step.name, read.field)
         for step in steps.values()
-        for earlier, _ in step.reads.values()
-        if turns.get(earlier.name, -1) // TURNS < turns[step.name] // TURNS
+        for read in step.reads.values()
+        if turns.get(read.step.name, -1) // TURNS < turns[step.name] // TURNS
     }
     in_order = sorted(steps.values(), key=lambda step: turns[step.name])
     for _, own in groupby(in_order, lambda step: turns[step.name] // TURNS):
-        images |= _Task(engine, images).run(list(own), turns, kept, may_be_sunlit)
-    for step in wanted:
-        if step.name in covers:
-            name, prefix = covers[step.name]
-            images[step.name] = {own: images[name][prefix + own] for own in step.outputs}
+        images |= _Task(engine, images).run(list(own), turns, returned, may_be_sunlit)
+    for output in wanted:
+        name, field = _in_place_of(output, covers)
+        images[output.step.name] = {**images.get(output.step.name, {}), output.field: images[name][field]}
     return images
 
 
-def _to_run(wanted: Sequence[Step], made: Made) -> tuple[dict[str, Step], dict[str, tuple[str, str]]]:
+def _in_place_of(output: StepOutput, covers: Mapping[str, tuple[str, str]]) -> tuple[str, str]:
+    """Return the names of the step and the field that give an output."""
+    name, prefix = covers.get(output.step.name, (output.step.name, ""))
+    return name, prefix + output.field
+
+
+def _to_run(wanted: Sequence[StepOutput], made: Made) -> tuple[dict[str, Step], dict[str, tuple[str, str]]]:
     """Return the steps to run, each after those that it reads, and the covers of those that need not run."""
-    known = {name: own for step in wanted for name, own in step.with_earlier().items()}
+    known = {name: own for step, _ in wanted for name, own in step.with_earlier().items()}
     covers = {own.covers[0]: (name, own.covers[1]) for name, own in known.items() if own.covers}
     steps: dict[str, Step] = {}
 
     def add(output: StepOutput) -> StepOutput:
-        name, prefix = covers.get(output.step.name, (output.step.name, ""))
-        if name not in steps and name not in made:
+        name, field = _in_place_of(output, covers)
+        if name not in steps and field not in made.get(name, ()):
             steps[name] = replace(known[name], reads={key: add(read) for key, read in known[name].reads.items()})
-        return StepOutput(known[name], prefix + output.field)
+        return StepOutput(known[name], field)
 
-    for step in wanted:
-        add(StepOutput(step, ""))
+    for output in wanted:
+        add(output)
     return steps, covers
 
 
@@ -73,8 +82,8 @@ def _turns(steps: Iterable[Step]) -> dict[str, int]:
     return turns
 
 
-def _key(step: Step, name: str) -> str:
-    return f"{name}:{step.name}"
+def _key(step: str, field: str) -> str:
+    return f"{field}:{step}"
 
 
 @dataclass
@@ -83,11 +92,11 @@ class _Task:
 
     engine: Engine
     made: Made
-    arrays: dict[str, Image] = field(default_factory=dict)
-    solar: set[str] = field(default_factory=set)
-    halo_for: set[str] = field(default_factory=set)
+    arrays: dict[str, Image] = dataclasses.field(default_factory=dict)
+    solar: set[str] = dataclasses.field(default_factory=set)
+    halo_for: set[str] = dataclasses.field(default_factory=set)
     halo: int = 0
-    arguments: list[Any] = field(default_factory=list)
+    arguments: list[Any] = dataclasses.field(default_factory=list)
 
     def run(
         self,
@@ -96,32 +105,35 @@ class _Task:
         kept: Collection[str],
         may_be_sunlit: Callable[[slice], bool],
     ) -> Made:
-        """Return the images of those ``steps`` that are to be ``kept``. A step keeps all its outputs or none.
-
-        So the task is the same whichever of a stage's products is wanted, and dask can share it.
-        """
+        """Run some steps, and return those of their outputs whose keys are ``kept``."""
         sources = {step.source.name: step.source for step in steps if step.source}
         states = [self._state(source, steps) for source in sources.values()]
         calls: tuple[list[Call], ...] = [], [], []
         for step in steps:
             place = list(sources).index(step.source.name) if step.source else 0
             calls[turns[step.name] % TURNS].append(self._call(step, place))
-        returned = {_key(step, name) for step in steps if step.name in kept for name in step.outputs}
+        returned = {_key(step.name, name) for step in steps for name in step.outputs}.intersection(kept)
         outliving = returned.union(*(call.inputs.values() for call in calls[AFTER]))
-        types = {_key(step, name): dtype for step in steps if step.source for name, dtype in step.outputs.items()}
+        types = {_key(step.name, name): dtype for step in steps if step.source for name, dtype in step.outputs.items()}
         stored = {key: dtype for key, dtype in types.items() if key in outliving}
         results = self.engine.over_blocks(
             run_pass,
-            self.arrays,
+            {key: self.engine.just_in_time(image, steps[0].fit, steps[0].name) for key, image in self.arrays.items()},
             [Pass(calls[BEFORE], calls[ON_STRIPS], calls[AFTER], states, stored, sorted(returned)), *self.arguments],
             halo=self.halo,
             halo_for=self.halo_for,
             wanted=lambda key, lines: key not in self.solar or may_be_sunlit(lines),
         )
         return {
-            step.name: {name: results.array(_key(step, name), dtype) for name, dtype in step.outputs.items()}
+            step.name: {
+                **self.made.get(step.name, {}),
+                **{
+                    name: results.array(key, dtype)
+                    for name, dtype in step.outputs.items()
+                    if (key := _key(step.name, name)) in returned
+                },
+            }
             for step in steps
-            if step.name in kept
         }
 
     def _state(self, source: StateSource, steps: Sequence[Step]) -> StateCall:
@@ -130,14 +142,14 @@ class _Task:
         return StateCall(*self._take(source, {}), tuple(infrared))
 
     def _call(self, step: Step, state: int) -> Call:
-        reads = {name: _key(*read) for name, read in step.reads.items()}
+        reads = {name: _key(read.step.name, read.field) for name, read in step.reads.items()}
         self.arrays |= {
-            _key(earlier, own): self.made[earlier.name][own]
+            _key(earlier.name, own): self.made[earlier.name][own]
             for earlier, own in step.reads.values()
-            if earlier.name in self.made
+            if own in self.made.get(earlier.name, ())
         }
         inputs, arguments = self._take(step, reads)
-        return Call(step.function, inputs, {name: _key(step, name) for name in step.outputs}, arguments, state)
+        return Call(step.function, inputs, {name: _key(step.name, name) for name in step.outputs}, arguments, state)
 
     def _take(self, part: Step | StateSource, reads: Mapping[str, str]) -> tuple[dict[str, str], range]:
         """Add a part's images and arguments to the task's, and return where it will find them."""

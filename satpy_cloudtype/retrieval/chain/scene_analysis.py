@@ -32,9 +32,9 @@ class SceneAnalysis:
 
     def images(self, outputs: Mapping[str, Output]) -> dict[str, Image]:
         """Run the stages of some outputs together. What an earlier call has made is not made again."""
-        steps = {name: self.step(output.stage) for name, output in outputs.items()}
-        self._made = run_steps(steps.values(), self.engine, self.placement.may_be_sunlit, self._made)
-        return {name: self._made[steps[name].name][output.field] for name, output in outputs.items()}
+        wanted = {name: StepOutput(self.step(stage), field) for name, (stage, field) in outputs.items()}
+        self._made = run_steps(wanted.values(), self.engine, self.placement.may_be_sunlit, made=self._made)
+        return {name: self._made[step.name][field] for name, (step, field) in wanted.items()}
 
     def step(self, stage: Stage) -> Step:
         """Bind a stage, and those that it rests on, to this scene. Faults of the user's files show here."""
@@ -112,6 +112,7 @@ class SceneAnalysis:
             stage.function.resolve() if isinstance(stage.function, Late) else stage.function,
             stage.outputs,
             source,
+            self.state_source.arguments[-1],
             stage.clear_sky,
             channels,
             images,
@@ -149,7 +150,7 @@ class SceneAnalysis:
         halo_for = frozenset(images.keys() & {*TEXTURE_CHANNELS, *model.own_grid})
         samples = self.engine.over_blocks(
             strips.sample_block,
-            images,
+            {name: self.engine.just_in_time(image, model.background, "samples") for name, image in images.items()},
             (*model.surroundings, place.sample_stride, place.edge_stride),
             halo=model.viewing.halo,
             halo_for=halo_for,

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from satpy_cloudtype.channels import Ir
-from satpy_cloudtype.retrieval.chain.engine import Image
+from satpy_cloudtype.retrieval.chain.engine import Image, Promise
 from satpy_cloudtype.retrieval.chain.stage import Late
 
 
@@ -35,6 +35,7 @@ class Step:
     function: Any
     outputs: Mapping[str, str]
     source: StateSource | None
+    fit: Promise  # the scene's, which every pass waits for
     clear_sky: tuple[Ir, ...]
     channels: tuple[str, ...]  # that it asked for, whether or not the scene has them
     images: Mapping[str, Image]
@@ -54,6 +55,6 @@ class Step:
 
     def inputs(self) -> Iterator[Any]:
         """Yield the images and arguments that come from no other step."""
-        yield from (*self.images.values(), *self.arguments)
+        yield from (self.fit, *self.images.values(), *self.arguments)
         if self.source:
             yield from (*self.source.images.values(), *self.source.arguments)
