@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from satpy_cloudtype.errors import CloudTypeError
 
 __all__ = ["CloudTypeError", "__version__", "retrieve"]
-__version__ = "0.2.0"
+__version__ = "0.3.0.dev0"
 
 
 def __getattr__(name: str) -> Any:

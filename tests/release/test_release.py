@@ -1,10 +1,11 @@
-"""What users wrote and stored with a release keeps working. ``stored`` holds files that the release itself wrote."""
+"""What users wrote and stored with a release keeps working. The stored files were written by that release."""
 
 import subprocess
 import sys
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 from tests.small_inputs import sea_and_cloud, write_slot
 
@@ -20,8 +21,9 @@ def write_input(folder):
     write_slot(folder, channels | {"t62": channels["t73"] * 0.6 + 83})
 
 
-def test_a_program_of_the_first_release(tmp_path):
+@pytest.mark.parametrize(("release", "stored"), [("0685ce6", "stored"), ("f6aff4e", "stored_f6aff4e")])
+def test_a_program_of_a_release(tmp_path, release, stored):
     write_input(tmp_path / "hsd")
-    program = [sys.executable, HERE / "program_0685ce6.py", tmp_path / "hsd", HERE / "stored", tmp_path]
+    program = [sys.executable, HERE / f"program_{release}.py", tmp_path / "hsd", HERE / stored, tmp_path]
     result = subprocess.run(program, capture_output=True, text=True, check=False)
     assert result.returncode == 0, result.stderr[-3000:]
