@@ -186,22 +186,26 @@ def geometry_of_scan_angles(north_angles: np.ndarray, east_angles: np.ndarray, s
     for j in range(north_angles.size):
         cos_north, sin_north = math.cos(north_angles[j]), math.sin(north_angles[j])
         sun = _sun_at(scan, north_angles[j])
+        # This loop has no branch and calls nothing, so it runs in vectors. Off the Earth the root makes everything NaN.
+        latitude, longitude = out.latitude[j], out.longitude[j]
+        cos_sun, cos_view, cos_azimuth = out.cos_sun[j], out.cos_view[j], out.cos_azimuth[j]
+        across = 1.0 if scan.sweeps_x else cos_north
         for i in range(east_angles.size):
-            if scan.sweeps_x:
-                view = cos_east[i] * cos_north, -sin_east[i], -cos_east[i] * sin_north
-            else:
-                view = cos_east[i] * cos_north, -sin_east[i] * cos_north, -sin_north
+            view = cos_east[i] * cos_north, -sin_east[i] * across, -(cos_east[i] if scan.sweeps_x else 1.0) * sin_north
             stretch = 1.0 + (_AXIS_RATIO_SQUARED - 1.0) * view[2] * view[2]
             discriminant = (orbit * view[0]) ** 2 - stretch * (orbit * orbit - EQUATORIAL_RADIUS_M**2)
-            if discriminant <= 0.0:
-                continue
-            distance = (orbit * view[0] - math.sqrt(discriminant)) / stretch
+            distance = (orbit * view[0] - math.sqrt(discriminant if discriminant > 0.0 else math.nan)) / stretch
             x, y, z = orbit - distance * view[0], -distance * view[1], -distance * view[2] * _AXIS_RATIO_SQUARED
             scale = 1.0 / math.sqrt(x * x + y * y + z * z)
             up = x * scale, y * scale, z * scale
-            out.latitude[j, i] = math.degrees(math.asin(np.float32(up[2])))
-            out.longitude[j, i] = scan.satellite.longitude + math.degrees(math.atan(np.float32(y / x)))
-            out.cos_sun[j, i], out.cos_view[j, i], out.cos_azimuth[j, i] = _cosines(up, view, sun)
+            latitude[i], longitude[i] = up[2], y / x
+            cos_sun[i], cos_view[i], cos_azimuth[i] = _cosines(up, view, sun)
+        for i in range(east_angles.size):
+            if math.isnan(latitude[i]):
+                cos_azimuth[i] = math.nan
+            else:
+                latitude[i] = math.degrees(math.asin(latitude[i]))
+                longitude[i] = scan.satellite.longitude + math.degrees(math.atan(longitude[i]))
     return out
 
 

@@ -13,8 +13,10 @@ from typing import Any
 
 import numba
 from numba.core.caching import FunctionCache, IndexDataCacheFile
+from numba.core.runtime import rtsys
 
 from satpy_cloudtype.jit import ahead
+from satpy_cloudtype.jit.compiler import IS_LEAN
 from satpy_cloudtype.jit.digest import file_digest, kernel_digest
 
 LOG = logging.getLogger("satpy_cloudtype")
@@ -87,7 +89,10 @@ class _KernelCache(FunctionCache):
         return kernel_digest(self._py_func, sig), codegen.magic_tuple()
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        target_context.refresh()
+        if IS_LEAN:  # stored code needs only numba's runtime, and not the half second of imports for its compiler
+            rtsys.initialize(target_context)
+        else:
+            target_context.refresh()
         key = self._index_key(sig, target_context.codegen())
         data = self._load(key)
         if data is None:

@@ -1,7 +1,7 @@
 """What each sunlit pixel would reflect without cloud or snow, and how sure that is."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -70,27 +70,42 @@ def top_reflectance(channel: int, ground: float, elevation: float, angles: tuple
 def clear_reflectance(geometry: Geometry, surface: Surface) -> ClearReflectance:
     """Compute the clear-sky reflectances of each pixel."""
     out = ClearReflectance(*np.full((4, *geometry.cos_sun.shape), np.nan, np.float32))
-    _clear_reflectance(geometry, surface, out)
+    ground = surface.land_fraction, surface.elevation, surface.albedo064, surface.albedo16
+    _clear_reflectance(geometry, surface.coast, ground, np.empty(geometry.cos_sun.shape[1]), out)
     return out
 
 
 @pixel_loop
-def _clear_reflectance(geometry: Geometry, surface: Surface, out: ClearReflectance) -> None:
-    red, infrared = Solar.R064.value, Solar.R16.value
+def _clear_reflectance(
+    geometry: Geometry, coast: np.ndarray, ground: tuple[np.ndarray, ...], glints: np.ndarray, out: ClearReflectance
+) -> None:
+    """The glint branches, so it has a loop of its own, and the rest runs in vectors."""
+    red, infrared, (land_fraction, elevation, albedo064, albedo16) = Solar.R064.value, Solar.R16.value, ground
     for j in range(out.r064.shape[0]):
-        for i in range(out.r064.shape[1]):
-            if not geometry.cos_sun[j, i] > LOWEST_COS_SUN:
-                continue
-            angles = geometry.cos_sun[j, i], geometry.cos_view[j, i], geometry.cos_azimuth[j, i]
-            # A coast may be either, so it takes the brighter.
-            land = 1.0 if surface.coast[j, i] else surface.land_fraction[j, i]
-            sea = 1.0 if surface.coast[j, i] else 1.0 - land
-            glint = sea * brightest_glint(*angles) if sea > 0 else 0.0
-            paths = haze_paths(*angles)
-            ground = max(land * surface.albedo064[j, i], glint + SEA_ALBEDO[red])
-            out.r064[j, i] = top_reflectance(red, ground, surface.elevation[j, i], angles)
-            ground = max(land * surface.albedo16[j, i], glint + SEA_ALBEDO[infrared])
-            out.r16[j, i] = ground + HAZE_REFLECTANCE[infrared] * paths
+        cos_sun, cos_view, cos_azimuth, is_lit = (
+            geometry.cos_sun[j],
+            geometry.cos_view[j],
+            geometry.cos_azimuth[j],
+            False,
+        )
+        for i in range(glints.size):
+            glints[i] = np.nan
+            if cos_sun[i] > LOWEST_COS_SUN:
+                sea, is_lit = 1.0 if coast[j, i] else 1.0 - land_fraction[j, i], True
+                glints[i] = sea * brightest_glint(cos_sun[i], cos_view[i], cos_azimuth[i]) if sea > 0 else 0.0
+        for i in range(glints.size * is_lit):
+            lit: Any = cos_sun[i] if cos_sun[i] > LOWEST_COS_SUN else np.float32(np.nan)
+            angles, glint, share = (lit, cos_view[i], cos_azimuth[i]), glints[i], land_fraction[j, i]
+            land, paths = (
+                1.0 if coast[j, i] else share,
+                haze_paths(*angles),
+            )  # a coast may be either: the brighter counts
+            out.r064[j, i] = top_reflectance(
+                red, max(land * albedo064[j, i], glint + SEA_ALBEDO[red]), elevation[j, i], angles
+            )
+            out.r16[j, i] = (
+                max(land * albedo16[j, i], glint + SEA_ALBEDO[infrared]) + HAZE_REFLECTANCE[infrared] * paths
+            )
             out.haze[j, i], out.glint[j, i] = HAZE_REFLECTANCE[red] * paths, glint
 
 

@@ -12,8 +12,18 @@ from satpy_cloudtype.ancillary.grid import Cell, Grid, locate, sample, sample_la
 from satpy_cloudtype.ancillary.surface import Surface
 from satpy_cloudtype.channels import Ir
 from satpy_cloudtype.imagers import noise_of
-from satpy_cloudtype.jit import inline, pixel_loop
-from satpy_cloudtype.jit.lanes import LANES, each, load_from, store_from
+from satpy_cloudtype.jit import inline, pixel_loop, subroutine
+from satpy_cloudtype.jit.lanes import (
+    LANES,
+    Lanes,
+    aligned_zeros,
+    lane,
+    load,
+    load_from,
+    store,
+    store_from,
+    transpose,
+)
 from satpy_cloudtype.radiation.infrared import CHANNELS, Columns, compute_columns
 from satpy_cloudtype.radiation.planck import Planck, brightness_temperature
 
@@ -30,6 +40,8 @@ T112_PER_MOISTURE_K_M2_KG = 0.15  # the fast model gives 0.11 to 0.19
 _UP, _DOWN = CHANNELS, 2 * CHANNELS
 _LEVEL, _WATER, _T200, _T400, _T600, _TROPOPAUSE = range(3 * CHANNELS, 3 * CHANNELS + 6)
 _GROUND_TERMS = 40
+# Eight pixels' terms are gathered in squares of eight by eight: the ground's table, the shifts, the emissivities.
+_SHIFT_SQUARE, _EMISSIVITY_SQUARE, _SQUARES = (_GROUND_TERMS // LANES + 2 * number for number in range(3))
 _LEVEL_200, _LEVEL_400, _LEVEL_600 = (LEVELS_HPA.tolist().index(pressure) for pressure in (200, 400, 600))
 
 
@@ -97,8 +109,12 @@ def clear_sky(
     wanted = np.array(channels, np.int64)
     sky = np.empty((len(wanted), *shape), np.float32)
     grid, planck = background.columns.grid, background.columns.planck
-    scratch = np.empty(_GROUND_TERMS, np.float32), np.empty(CHANNELS, np.float32)
-    _air_of_pixels(grid, background.ground, geometry, surface, wanted, adjustment, scratch, sky, out)
+    places = geometry.latitude, geometry.longitude, geometry.cos_view, surface.land_fraction, surface.elevation
+    flat = tuple(np.require(image, np.float32, ["C", "W"]).ravel() for image in (*places, surface.emissivity))
+    by_channel, rest = (tuple(image.reshape(-1) for image in own) for own in ((*out[:3], sky), out[3:]))
+    _air_of_pixels(
+        grid, background.ground, flat, wanted, adjustment, aligned_zeros((_SQUARES, LANES, LANES)), by_channel, rest
+    )
     for k, channel in enumerate(channels):
         # numpy's vectorised exp and log are several times faster than a kernel's.
         with np.errstate(all="ignore"):
@@ -168,71 +184,100 @@ def _skin_of_pixels(skin: Skin, geometry: Geometry, surface: Surface, out: Clear
 
 
 @inline
-def _interpolate(table: np.ndarray, cell: Cell, step: int, upper: np.float32, terms: int, out: np.ndarray) -> None:
-    """Interpolate all terms of a [row, column, step, term] table. Most pixels lie on a step: sea level, or all sea."""
-    one, east = np.float32(1), table.shape[2] * terms
+def _interpolate(
+    table: np.ndarray, cell: Cell, step: int, upper: np.float32, terms: int, out: np.ndarray, row: int
+) -> None:
+    """Interpolate a [row, column, step, term] table into a ``row`` of successive squares. The last may overlap.
+
+    Most pixels lie on a step: sea level, or all sea.
+    """
+    one, east, first = np.float32(1), table.shape[2] * terms, step + int(upper == 1)
     north, corner = table.shape[1] * east, (cell.row * table.shape[1] + cell.column) * east
-    for first in range(0, terms, LANES):
-        term, value = min(first, terms - LANES), each(0.0)
-        for k in range(step + int(upper == 1), step + 1 + int(upper > 0)):
-            weight, at = upper if k > step else one - upper, corner + k * terms + term
-            lower, higher = weight * (one - cell.north), weight * cell.north
-            a, b, c, d = lower * (one - cell.east), lower * cell.east, higher * (one - cell.east), higher * cell.east
-            southern = a * load_from(table, at) + b * load_from(table, at + east)
-            value += southern + (c * load_from(table, at + north) + d * load_from(table, at + north + east))
-        store_from(out, term, value)
+    for k in range(first, step + 1 + int(upper > 0)):
+        weight = upper if k > step else one - upper
+        lower, higher = weight * (one - cell.north), weight * cell.north
+        a, b, c, d = lower * (one - cell.east), lower * cell.east, higher * (one - cell.east), higher * cell.east
+        for term in range(0, terms, LANES):
+            at = corner + k * terms + min(term, terms - LANES)
+            value = a * load_from(table, at) + b * load_from(table, at + east)
+            value += c * load_from(table, at + north) + d * load_from(table, at + north + east)
+            store(out, row + term, value if k == first else load(out, row + term) + value)
+
+
+@inline
+def _of_channel(squares: np.ndarray, first: int, channel: int) -> Lanes:
+    return load(squares, first * LANES + (channel if channel < LANES else channel + 2 * LANES - CHANNELS))
+
+
+@subroutine
+def _put(image: np.ndarray, at: int, count: int, values: Lanes) -> None:
+    if count == LANES:
+        store_from(image, at, values)
+        return
+    for n in range(count):
+        image[at + n] = lane(values, n)
 
 
 @pixel_loop
 def _air_of_pixels(
     grid: Grid,
     ground: np.ndarray,
-    geometry: Geometry,
-    surface: Surface,
+    pixels: tuple[np.ndarray, ...],
     channels: np.ndarray,
     adjustment: Adjustment,
-    scratch: tuple[np.ndarray, np.ndarray],
-    sky: np.ndarray,
-    out: ClearSky,
+    squares: np.ndarray,
+    by_channel: tuple[np.ndarray, ...],
+    rest: tuple[np.ndarray, ...],
 ) -> None:
-    """Fill ``out``, with the share for ``_add_ground`` as its temperature, and the radiance of the ``sky``."""
-    terms, shifts = scratch
-    for j in range(geometry.latitude.shape[0]):
-        for i in range(geometry.latitude.shape[1]):
-            latitude, longitude, land = geometry.latitude[j, i], geometry.longitude[j, i], surface.land_fraction[j, i]
-            if math.isnan(latitude):
-                for k in range(channels.size):
-                    out.temperature[channels[k], j, i] = out.shift[channels[k], j, i] = sky[k, j, i] = np.nan
-                out.skin_temperature[j, i] = np.nan
-                continue
-            height = min(max(surface.elevation[j, i] / GROUND_STEP_M, 0.0), GROUND_STEPS - 1.001)
-            step = max(int(height), 0)
-            _interpolate(
-                ground, locate(grid, latitude, longitude), step, np.float32(height - step), _GROUND_TERMS, terms
-            )
-            region = locate(adjustment.grid, latitude, longitude)
-            _interpolate(adjustment.shift, region, 0, land, CHANNELS, shifts)
-            for k in range(channels.size):
-                channel = max(channels[k], 0)
-                emissivity, passed = surface.emissivity[j, i, channel], terms[channel]
-                sky[k, j, i] = terms[_UP + channel] + passed * (np.float32(1) - emissivity) * terms[_DOWN + channel]
-                out.temperature[channel, j, i], out.transmittance[channel, j, i] = passed * emissivity, passed
-                out.shift[channel, j, i] = shifts[channel]
+    """Fill the flat fields of ``ClearSky``, with the share for ``_add_ground`` as the temperature, and the ``sky``.
 
-            share = MOISTURE_ERROR_CLIMATOLOGY + out.nwp_weight[j, i] * (
-                MOISTURE_ERROR_NWP - MOISTURE_ERROR_CLIMATOLOGY
-            )
-            moisture = (
-                share
-                * (terms[_WATER] + MOISTURE_ERROR_FLOOR_KG_M2)
-                / math.sqrt(max(geometry.cos_view[j, i], np.float32(0.1)))
-            )
+    A pixel's terms are interpolated as vectors. Mirrored, each square then has eight pixels of one term in a vector.
+    """
+    latitude, longitude, cos_view, land_fraction, elevation, emissivity = pixels
+    temperature, transmittance, shift, sky = by_channel
+    skin, uncertainty, moisture_uncertainty, water_path, level, t200, t400, t600, tropopause, _, nwp_weight = rest
+    size = latitude.size
+    for first in range(0, size, LANES):
+        count = min(size - first, LANES)
+        for row in range(count):
+            n = np.uintp(first + row)
+            if math.isnan(latitude[n]):
+                for square in range(_SQUARES):
+                    store(squares, square * LANES + row, np.nan)
+                skin[n] = np.nan
+                continue
+            height, land = min(max(elevation[n] / GROUND_STEP_M, 0.0), GROUND_STEPS - 1.001), land_fraction[n]
+            step, cell = max(int(height), 0), locate(grid, latitude[n], longitude[n])
+            region = cell if adjustment.grid == grid else locate(adjustment.grid, latitude[n], longitude[n])
+            _interpolate(ground, cell, step, np.float32(height - step), _GROUND_TERMS, squares, row)
+            _interpolate(adjustment.shift, region, 0, land, CHANNELS, squares, _SHIFT_SQUARE * LANES + row)
+            at = (first + row) * CHANNELS
+            store(squares, _EMISSIVITY_SQUARE * LANES + row, load_from(emissivity, at))
+            store(squares, (_EMISSIVITY_SQUARE + 1) * LANES + row, load_from(emissivity, at + CHANNELS - LANES))
+
+            water = lane(load(squares, _WATER // LANES * LANES + row), _WATER % LANES)
+            window = lane(load(squares, row), Ir.T112.value)
+            share = MOISTURE_ERROR_CLIMATOLOGY + nwp_weight[n] * (MOISTURE_ERROR_NWP - MOISTURE_ERROR_CLIMATOLOGY)
+            moisture = share * (water + MOISTURE_ERROR_FLOOR_KG_M2) / math.sqrt(max(cos_view[n], np.float32(0.1)))
             remaining = sample_layer(adjustment.remaining, region, 0)
-            remaining += land * (sample_layer(adjustment.remaining, region, 1) - remaining)
-            error = math.sqrt(
-                (terms[Ir.T112.value] * out.uncertainty[j, i]) ** 2 + (T112_PER_MOISTURE_K_M2_KG * moisture) ** 2
-            )
-            out.uncertainty[j, i], out.moisture_uncertainty[j, i] = remaining * error, remaining * moisture
-            out.water_path[j, i], out.ground_level[j, i] = terms[_WATER], terms[_LEVEL]
-            out.t200[j, i], out.t400[j, i], out.t600[j, i] = terms[_T200], terms[_T400], terms[_T600]
-            out.tropopause_radiance[j, i] = terms[_TROPOPAUSE]
+            if land > 0:
+                remaining += land * (sample_layer(adjustment.remaining, region, 1) - remaining)
+            error = math.sqrt((window * uncertainty[n]) ** 2 + (T112_PER_MOISTURE_K_M2_KG * moisture) ** 2)
+            uncertainty[n], moisture_uncertainty[n] = remaining * error, remaining * moisture
+
+        for square in range(_SQUARES):
+            transpose(squares[square], squares[square])
+        for k in range(channels.size):
+            channel, at = channels[k], channels[k] * size + first
+            passed, own = load(squares, channel), _of_channel(squares, _EMISSIVITY_SQUARE, channel)
+            reflected = passed * (1.0 - own) * load(squares, _DOWN + channel)
+            _put(sky, k * size + first, count, load(squares, _UP + channel) + reflected)
+            _put(temperature, at, count, passed * own)
+            _put(transmittance, at, count, passed)
+            _put(shift, at, count, _of_channel(squares, _SHIFT_SQUARE, channel))
+        _put(water_path, first, count, load(squares, _WATER))
+        _put(level, first, count, load(squares, _LEVEL))
+        _put(t200, first, count, load(squares, _T200))
+        _put(t400, first, count, load(squares, _T400))
+        _put(t600, first, count, load(squares, _T600))
+        _put(tropopause, first, count, load(squares, _TROPOPAUSE))

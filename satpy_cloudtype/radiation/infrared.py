@@ -13,6 +13,7 @@ from satpy_cloudtype.ancillary.atmosphere import LEVELS_HPA, Profiles, geometric
 from satpy_cloudtype.ancillary.grid import Grid
 from satpy_cloudtype.channels import INFRARED
 from satpy_cloudtype.jit import inline, kernel
+from satpy_cloudtype.jit.lanes import LANES, each, load_from, store_from
 from satpy_cloudtype.radiation.gas_absorption import PREDICTORS, GasModel, fill_predictors, load_gas_model
 from satpy_cloudtype.radiation.planck import Planck, load_planck, radiance
 
@@ -135,12 +136,13 @@ def _trace(
         for channel in range(CHANNELS):
             terms[0, 0, channel] = 1.0
         for layer in range(layers):
-            for channel in range(CHANNELS):
-                depth[channel] = 0.0
+            first = last = each(0.0)  # of the channels, overlapping
             for index in range(PREDICTORS):
-                value = predictors[layer, index]
-                for channel in range(CHANNELS):
-                    depth[channel] += value * model.coefficients[layer, index, channel]
+                value, at = predictors[layer, index], (layer * PREDICTORS + index) * CHANNELS
+                first += value * load_from(model.coefficients, at)
+                last += value * load_from(model.coefficients, at + CHANNELS - LANES)
+            store_from(depth, 0, first)
+            store_from(depth, CHANNELS - LANES, last)
             for channel in range(CHANNELS):
                 passed = math.exp(-max(depth[channel], np.float32(0)))
                 emitted = radiance(planck, channel, profile[0, layer]) * (np.float32(1) - passed)

@@ -63,3 +63,11 @@ def test_what_rests_on_more_than_the_count_has_no_table(change):
     band = da.from_array(np.arange(16, dtype=np.uint16).reshape(4, 4)) * np.float32(2)
     assert sources_of(band)
     assert sources_of(change(band)) is None
+
+
+def test_segments_with_constants_of_their_own_get_tables_of_their_own():
+    gains = [da.from_array(np.array([gain], np.float32)) for gain in (2, 3, 2)]
+    band = da.concatenate(
+        [da.from_array(np.full((2, 2), 5 + k, np.uint16)) * gain + k % 2 for k, gain in enumerate(gains)]
+    )
+    assert [source.table[10] for source in sources_of(band).values()] == [20, 31, 20]

@@ -8,4 +8,6 @@ COLDEST_K, HOTTEST_K = 150.0, 450.0
 
 def plausible_temperature(values: np.ndarray) -> np.ndarray:
     """Return brightness temperatures with the impossible ones as NaN."""
-    return np.where((values > COLDEST_K) & (values < HOTTEST_K), values, np.float32(np.nan))
+    out = np.array(values, np.result_type(values, np.float32), order="C")
+    out[(out <= COLDEST_K) | (out >= HOTTEST_K)] = np.nan
+    return out

@@ -20,17 +20,30 @@ _LANES = 16 if binding.get_host_cpu_features().get("avx512f") else 8
 _UNITS_IN_BLOCK = 2 * _LANES
 
 
+def connections(weights: np.ndarray) -> np.ndarray:
+    """Return, for each block of units, how many inputs have a weight for it, and then which. An eighth have none."""
+    is_used = weights.reshape(len(weights), -1, _UNITS_IN_BLOCK).any(axis=2).T
+    return np.ascontiguousarray(np.column_stack([is_used.sum(axis=1), np.argsort(~is_used, axis=1, kind="stable")]))
+
+
 def _block(
-    values: np.ndarray, weights: np.ndarray, bias: np.ndarray, floor: np.float32, out: np.ndarray, pixel: int, unit: int
+    values: np.ndarray,
+    weights: np.ndarray,
+    bias: np.ndarray,
+    floor: np.float32,
+    out: np.ndarray,
+    pixel: int,
+    unit: int,
+    used: np.ndarray,
 ) -> None:
     """What ``_vector_block`` does, for when numba is switched off."""
     pixels, units = slice(pixel, pixel + PIXELS_IN_BLOCK), slice(unit, unit + _UNITS_IN_BLOCK)
-    out[pixels, units] = np.maximum(bias[units] + values[pixels] @ weights[:, units], floor)
+    out[pixels, units] = np.maximum(bias[units] + values[pixels, used] @ weights[used, units], floor)
 
 
 def _emit_block(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    values, weights, bias, out = (
-        context.make_array(signature.args[k])(context, builder, arguments[k]) for k in (0, 1, 2, 4)
+    values, weights, bias, out, used = (
+        context.make_array(signature.args[k])(context, builder, arguments[k]) for k in (0, 1, 2, 4, 7)
     )
     floor, pixel, unit = arguments[3], arguments[5], arguments[6]
     vector, index = ir.VectorType(ir.FloatType(), _LANES), pixel.type
@@ -52,10 +65,11 @@ def _emit_block(context: Any, builder: Any, signature: Any, arguments: Any) -> A
     rows = [builder.add(pixel, index(k)) for k in range(PIXELS_IN_BLOCK)]
     starts = [builder.load(vector_at(bias, index(0), half), align=4) for half in (0, 1)]
     sums = [[cgutils.alloca_once_value(builder, start) for start in starts] for _ in rows]
-    with cgutils.for_range(builder, cgutils.unpack_tuple(builder, weights.shape)[0]) as loop:
-        factors = [builder.load(vector_at(weights, loop.index, half), align=4) for half in (0, 1)]
+    with cgutils.for_range(builder, cgutils.unpack_tuple(builder, used.shape)[0]) as loop:
+        source = builder.load(builder.gep(used.data, [loop.index]))
+        factors = [builder.load(vector_at(weights, source, half), align=4) for half in (0, 1)]
         for row, own in zip(rows, sums, strict=True):
-            value = spread(builder.load(element(values, row, loop.index)))
+            value = spread(builder.load(element(values, row, source)))
             for factor, total in zip(factors, own, strict=True):
                 builder.store(builder.call(multiply_add, [value, factor, builder.load(total)]), total)
     least = spread(floor)
@@ -67,21 +81,30 @@ def _emit_block(context: Any, builder: Any, signature: Any, arguments: Any) -> A
 
 
 @intrinsic
-def _vector_block(_: Any, values: Any, weights: Any, bias: Any, floor: Any, out: Any, pixel: Any, unit: Any) -> Any:
+def _vector_block(
+    _: Any, values: Any, weights: Any, bias: Any, floor: Any, out: Any, pixel: Any, unit: Any, used: Any
+) -> Any:
     if all(array.layout == "C" and array.dtype == types.float32 for array in (values, weights, bias, out)):
-        return types.void(values, weights, bias, types.float32, out, types.intp, types.intp), _emit_block
+        return types.void(
+            values, weights, bias, types.float32, out, types.intp, types.intp, types.intp[::1]
+        ), _emit_block
     return None
 
 
 @overload(_block, inline="always", strict=False)
 def _compiled_block(*_: Any) -> Any:
     block: Any = _vector_block
-    return lambda values, weights, bias, floor, out, pixel, unit: block(values, weights, bias, floor, out, pixel, unit)
+    return lambda values, weights, bias, floor, out, pixel, unit, used: block(
+        values, weights, bias, floor, out, pixel, unit, used
+    )
 
 
 @subroutine
-def dense(values: np.ndarray, weights: np.ndarray, bias: np.ndarray, floor: np.float32, out: np.ndarray) -> None:
-    """out = max(values @ weights + bias, floor), for whole blocks of pixels and of units."""
-    for unit in range(0, weights.shape[1] - _UNITS_IN_BLOCK + 1, _UNITS_IN_BLOCK):
+def dense(
+    values: np.ndarray, weights: np.ndarray, inputs: np.ndarray, bias: np.ndarray, floor: np.float32, out: np.ndarray
+) -> None:
+    """out = max(values @ weights + bias, floor), for whole blocks of pixels. ``inputs`` are the ``connections``."""
+    for number in range(inputs.shape[0]):
+        used = inputs[number][1 : 1 + inputs[number, 0]]
         for pixel in range(0, values.shape[0] - PIXELS_IN_BLOCK + 1, PIXELS_IN_BLOCK):
-            _block(values, weights, bias, floor, out, pixel, unit)
+            _block(values, weights, bias, floor, out, pixel, number * _UNITS_IN_BLOCK, used)

@@ -9,7 +9,7 @@ from satpy_cloudtype.errors import CloudTypeError
 from satpy_cloudtype.jit import inline, pixel_loop, subroutine
 from satpy_cloudtype.jit.lanes import LANES, aligned_zeros, at_most, if_above, load_from, store_from
 from satpy_cloudtype.retrieval.pixels.records import record_type
-from satpy_cloudtype.retrieval.refined.dense import PIXELS_IN_BLOCK, UNITS_MULTIPLE, dense
+from satpy_cloudtype.retrieval.refined.dense import PIXELS_IN_BLOCK, UNITS_MULTIPLE, connections, dense
 from satpy_cloudtype.retrieval.refined.inputs import DAYLIGHT, INPUT
 from satpy_cloudtype.tables import FOLDER, read_table
 
@@ -46,6 +46,7 @@ class Runner(NamedTuple):
     lowest: np.ndarray
     gain: np.ndarray
     weights: tuple[np.ndarray, ...]
+    connections: tuple[np.ndarray, ...]
     biases: tuple[np.ndarray, ...]
     ice_by_daylight: np.float32
     values: tuple[np.ndarray, ...]  # [pixel, unit]: the scaled inputs, then what each layer gives
@@ -69,8 +70,10 @@ class Network(NamedTuple):
     def runner(self) -> "Runner":
         """Return the network as a kernel runs it, for one thread."""
         layers = (aligned_zeros((PIXELS_IN_TILE, own.size)) for own in (self.lowest, *self.biases))
-        gain = np.float32(2) / (self.highest - self.lowest)
-        return Runner(self.lowest, gain, self.weights, self.biases, np.float32(self.ice_by_daylight), tuple(layers))
+        gain, inputs = np.float32(2) / (self.highest - self.lowest), tuple(map(connections, self.weights))
+        return Runner(
+            self.lowest, gain, self.weights, inputs, self.biases, np.float32(self.ice_by_daylight), tuple(layers)
+        )
 
     def run(self, inputs: np.ndarray) -> np.ndarray:
         """Return an OUTPUT for each row of inputs."""
@@ -142,11 +145,11 @@ def _scale(inputs: np.ndarray, lowest: np.ndarray, gain: np.ndarray, out: np.nda
 @subroutine
 def run_tile(runner: Runner, inputs: np.ndarray) -> None:
     """Give the last of ``runner.values`` an OUTPUT for each of up to PIXELS_IN_TILE rows of inputs."""
-    lowest, gain, weights, biases, ice_by_daylight, values = runner
+    lowest, gain, weights, used, biases, ice_by_daylight, values = runner
     _scale_rows(inputs, lowest, gain, values[0])
     for layer in range(len(weights)):
         floor = np.float32(0 if layer + 1 < len(weights) else -np.inf)
-        dense(values[layer], weights[layer], biases[layer], floor, values[layer + 1])
+        dense(values[layer], weights[layer], used[layer], biases[layer], floor, values[layer + 1])
     for n in range(inputs.shape[0]):
         values[-1][n, _ICE_ODDS] += ice_by_daylight * min(max(inputs[n, DAYLIGHT], np.float32(0)), np.float32(1))
 
