@@ -79,14 +79,14 @@ except CloudTypeError:
 
 # Stored offsets and classifier
 scene = loaded(
-    ["cloud_phase", "fog_likelihood"],
+    ["cloud_phase", "cloud_likelihood"],
     offsets=str(stored / "offsets.json"),
-    fog_classifier=str(stored / "classifier.npz"),
+    cloud_classifier=str(stored / "classifier.npz"),
 )
 assert (scene["cloud_phase"].values[CLOUD] == 1).all()
 answers = json.loads((stored / "classifier-answers.json").read_text())
-assert np.abs(scene["fog_likelihood"].values[20, 14:30] - answers).max() < 0.02, scene["fog_likelihood"].values[
-    20, 14:30
+assert np.abs(scene["cloud_likelihood"].values[20, 14:34] - answers).max() < 0.02, scene["cloud_likelihood"].values[
+    20, 14:34
 ]
 
 # The user's own enhancements, which take ours as ABI's file does
