@@ -119,10 +119,11 @@ def main() -> None:
                 measure(Path(small), work)
     print("| Disk | Work | Time | Ratio | CPU time | Memory |\n| --- | --- | --- | --- | --- | --- |")
     for folder in disks:
-        for work in YARDSTICK, *works:
-            cost = min(measure(folder, work) for _ in range(args.repeat))
-            if work is YARDSTICK:
-                yardstick = cost.seconds
+        # Each round takes every work in turn, since the speed of a shared machine drifts.
+        rounds = [[measure(folder, work) for work in (YARDSTICK, *works)] for _ in range(args.repeat)]
+        quickest = [min(costs) for costs in zip(*rounds, strict=True)]
+        yardstick = quickest[0].seconds
+        for work, cost in zip((YARDSTICK, *works), quickest, strict=True):
             times = f"{cost.seconds:.1f} s | {cost.seconds / yardstick:.2f} | {cost.cpu_seconds:.0f} s"
             print(f"| {folder.name} | {work.title} | {times} | {cost.gigabytes:.1f} GB |", flush=True)
 
