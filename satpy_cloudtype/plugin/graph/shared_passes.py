@@ -15,17 +15,13 @@ import dask.array as da
 import numpy as np
 from dask.base import is_dask_collection, tokenize
 from dask.highlevelgraph import HighLevelGraph, Layer, MaterializedLayer
+from dask.task_spec import Alias
 
 from satpy_cloudtype.plugin.graph.engine import DaskEngine
 from satpy_cloudtype.retrieval.chain.plan import run_steps
 from satpy_cloudtype.retrieval.chain.scene_analysis import SceneAnalysis
 from satpy_cloudtype.retrieval.chain.stage import Output
 from satpy_cloudtype.retrieval.chain.steps import StepOutput
-
-try:
-    from dask.task_spec import Alias
-except ImportError:  # dask 2025.1 has it, but not yet in public
-    from dask._task_spec import Alias
 
 # By the name of their scene's state, their own name and their id. An array that nobody holds has left.
 _ARRAYS: "weakref.WeakValueDictionary[tuple[str, str, int], da.Array]" = weakref.WeakValueDictionary()
